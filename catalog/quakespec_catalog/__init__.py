@@ -1,0 +1,24 @@
+"""Record files in, a Parquet catalogue out. The computing itself is in `quakespec`."""
+
+from typing import TYPE_CHECKING
+
+from quakespec import __version__ as __version__
+from quakespec.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from quakespec_catalog.errors import CatalogError, RecordError
+    from quakespec_catalog.formats.record import Record
+    from quakespec_catalog.formats.registry import read
+    from quakespec_catalog.store.catalog import Catalog
+
+__all__ = ["Catalog", "CatalogError", "Record", "RecordError", "read"]
+
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "errors": ["CatalogError", "RecordError"],
+        "formats.record": ["Record"],
+        "formats.registry": ["read"],
+        "store.catalog": ["Catalog"],
+    },
+)

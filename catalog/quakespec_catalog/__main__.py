@@ -1,0 +1,4 @@
+from quakespec_catalog.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+"""The command line: thin commands over the pipeline and the report."""
+
+__all__: list[str] = []

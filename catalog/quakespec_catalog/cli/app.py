@@ -1,0 +1,62 @@
+"""The `quakespec` program: its commands, and how errors become messages and exit statuses."""
+
+import pkgutil
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from quakespec import __version__
+from quakespec_catalog.cli import commands
+from quakespec_catalog.cli.failures import EXPECTED, explain
+from quakespec_catalog.cli.terminal import complain, set_up_terminal
+
+app = typer.Typer(
+    help="Earthquake response spectra, from one record or from a folder of thousands.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+# Each module of `commands` holds one command, in a function of the module's own name.
+for module in pkgutil.iter_modules(commands.__path__):
+    app.command()(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"quakespec {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+class _Stopped(BaseException):
+    """Not a KeyboardInterrupt, which Typer would turn into an exit status of its own."""
+
+
+def _stop(number: int, frame: object) -> None:
+    raise _Stopped(f"stopped by {signal.Signals(number).name}; finished batches are kept for the next run")
+
+
+def main() -> None:
+    set_up_terminal()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    try:
+        app(prog_name="quakespec")
+    except (*EXPECTED, _Stopped) as error:
+        message, status = explain(error)
+        complain(message)
+        sys.exit(status)

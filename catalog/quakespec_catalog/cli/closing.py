@@ -1,0 +1,64 @@
+"""What a batch job prints when it ends."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from quakespec.units import G
+from quakespec_catalog.cli.terminal import say, say_table
+from quakespec_catalog.errors import listing
+from quakespec_catalog.report.outputs import REJECTED_FILES
+from quakespec_catalog.report.summary import Summary
+from quakespec_catalog.store.catalog import Catalog
+
+_MOST_LINES = 30
+
+
+def say_results(summary: Summary, catalog: Catalog, out: Path) -> None:
+    say(
+        "Files: {files} ({rejected} rejected), and {skipped} side files skipped. "
+        "Components: {records} ({qualified} qualified). "
+        "Spectra: {computed} computed, {reused} reused.".format(**summary)
+    )
+    if summary["files_removed"]:
+        say(
+            f"{summary['files_removed']} files have left the source since the last run, and so the catalogue."
+        )
+    if summary["flags"]:
+        say("Flags: " + ", ".join(f"{name} {count}" for name, count in summary["flags"].items()) + ".")
+    for warning in summary["warnings"]:
+        say(f"Warning: {warning}.")
+    say_unread("Rejected", catalog.rejected, out / REJECTED_FILES)
+    say()
+    _say_groups(summary, catalog.statistics)
+    say(f"\nOpen {out / 'report.html'}. The tables are beside it.")
+
+
+def say_unread(heading: str, files: pd.DataFrame, full_list: Path) -> None:
+    """Files with one reason share a line."""
+    if len(files):
+        say(f"\n{heading} (all are in {full_list}):")
+    for reason, sources in list(files.groupby("reason", sort=False)["source"])[:_MOST_LINES]:
+        say(f"  {listing(sources)}: {reason}")
+
+
+def _say_groups(summary: Summary, statistics: pd.DataFrame) -> None:
+    damping = min(statistics["damping"].unique(), key=lambda ratio: abs(ratio - 0.05))
+    means = statistics.loc[statistics["damping"] == damping, ["group", "period_s", "psa_mean_m_s2"]].dropna()
+    peaks = means.loc[means.groupby("group")["psa_mean_m_s2"].idxmax()].set_index("group")
+    moved = {entry["group"]: entry["mean_change"] for entry in summary["movement"]}
+    titles = ["Group", "n", "Events", f"Peak of mean PSA (g, {damping * 100:g}%)", "At (s)", "Mean moved by"]
+    rows = [
+        [
+            entry["group"],
+            entry["n"],
+            entry["n_events"],
+            peaks["psa_mean_m_s2"].get(entry["group"], float("nan")) / G,
+            peaks["period_s"].get(entry["group"]),
+            None if moved.get(entry["group"]) is None else f"{moved[entry['group']]:+.1%}",
+        ]
+        for entry in summary["groups"][:_MOST_LINES]
+    ]
+    say_table(titles if moved else titles[:-1], (row if moved else row[:-1] for row in rows))
+    if len(summary["groups"]) > _MOST_LINES:
+        say(f"... and {len(summary['groups']) - _MOST_LINES} more groups.")

@@ -1,0 +1,3 @@
+"""One module per command. They import the heavy libraries only when they run."""
+
+__all__: list[str] = []

@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from quakespec_catalog.cli.terminal import say, say_table
+
+
+def demo(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to make.")] = Path("quakespec-demo"),
+) -> None:
+    """Run the whole job on El Centro 1940 and a small simulated catalogue. It needs no download."""
+    import quakespec as qs
+    from quakespec_catalog.cli.batch import run_batch
+    from quakespec_catalog.config.loading import load
+    from quakespec_catalog.config.study import Study
+    from quakespec_catalog.pipeline.run import run
+    from quakespec_catalog.report.demo_source import write_demo_source
+
+    source, config = write_demo_source(out)
+    found = qs.response_spectrum(*qs.el_centro(), [0.5, 1.0, 2.0], damping=0.02)
+    say("El Centro 1940 NS (US Coast and Geodetic Survey), 2% damping:")
+    say_table(
+        ["Period (s)", "SD (m)", "PSA (g)"], zip(found.periods, found.sd, found.psa / qs.G, strict=True)
+    )
+    say(f"\nEl Centro and three regions of simulated records are in {source}. This is the job:")
+    say(f"  quakespec run {source} --config {config} --out {out}\n")
+    run_batch("demo", out, load(Study, config), lambda job: run(job, source))

@@ -1,0 +1,46 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+Config = Annotated[Path | None, Option(metavar="FILE", help="A TOML config. Flags win over it.")]
+Step = Annotated[
+    float | None, Option("--dt", metavar="S", help="The time step in s, for files that state none.")
+]
+Units = Annotated[
+    str | None,
+    Option(metavar="U", help="The unit of files that state none: g, m/s2, cm/s2, gal, mm/s2, in/s2, ..."),
+]
+Periods = Annotated[
+    str | None,
+    Option(
+        metavar="GRID",
+        help='Periods in s: "0.1,0.5,1", "0.01:4:0.01" (start:stop:step) or "log:0.01:10:200".',
+    ),
+]
+Dampings = Annotated[
+    list[float] | None,
+    Option("--damping", metavar="RATIO", help="A fraction such as 0.05. Repeat it for several."),
+]
+Method = Annotated[
+    str | None, Option(metavar="NAME", help="auto (the default), newmark, nigam-jennings or peer.")
+]
+GroupBy = Annotated[
+    list[str] | None,
+    Option(
+        metavar="COLUMN", help='A column, or bins such as "magnitude:6,7". Repeat it to group by several.'
+    ),
+]
+Select = Annotated[
+    list[str] | None,
+    Option(
+        metavar="CONDITION", help='Such as "magnitude >= 6" or "site_class in C, D". Repeat it for several.'
+    ),
+]
+Component = Annotated[str | None, Option(metavar="NAME", help="horizontal (the default) or vertical.")]
+Normalise = Annotated[bool | None, Option("--normalise", help="Add the statistics of PSA / PGA.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes. By default, one per core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]

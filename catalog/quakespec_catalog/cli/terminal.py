@@ -1,0 +1,61 @@
+"""Printing for people. Results go to standard output; progress and complaints to standard error."""
+
+import io
+import logging
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def set_up_terminal() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack σ, or a station's alphabet
+    log = logging.getLogger("quakespec")
+    log.handlers = [_Lines()]
+    log.setLevel(logging.INFO)
+    log.propagate = False
+
+
+def say(text: str = "") -> None:
+    print(_harmless(text))
+
+
+def complain(message: str) -> None:
+    print(_harmless(f"Error: {message}"), file=sys.stderr)
+
+
+def say_table(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Aligned columns, never cut: text to the left, numbers to the right."""
+    body = [list(row) for row in rows]
+    textual = [any(isinstance(row[column], str) for row in body) for column in range(len(titles))]
+    lines = [list(titles), *([_cell(value) for value in row] for row in body)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = zip(line, widths, textual, strict=True)
+        say(
+            "  ".join(
+                cell.ljust(width) if left else cell.rjust(width) for cell, width, left in cells
+            ).rstrip()
+        )
+
+
+def _cell(value: Any) -> str:
+    if value is None or value != value:
+        return "-"
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+def _harmless(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return _CONTROLS.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+
+
+class _Lines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(
+            _harmless(record.getMessage()), file=sys.stderr
+        )  # looked up each time: progress bars replace it

@@ -1,0 +1,22 @@
+"""[spectra]: the oscillators to run each qualified record through."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from quakespec.spectra.methods import as_method
+from quakespec_catalog.config.periods import DEFAULT_PERIODS, Periods
+from quakespec_catalog.config.section import Damping, OneOrMore, Section
+
+
+class Spectra(Section):
+    periods: Periods = DEFAULT_PERIODS
+    damping: Annotated[list[Damping], OneOrMore, Field(min_length=1)] = [0.05]
+    method: str = "auto"
+    beta: float | None = None
+    gamma: float | None = None
+
+    @model_validator(mode="after")
+    def _known_method(self) -> Self:
+        as_method(self.method, self.beta, self.gamma)
+        return self

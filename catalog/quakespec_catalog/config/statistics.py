@@ -1,0 +1,15 @@
+"""[statistics]: which records go together, and what is reported for each group."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from quakespec_catalog.config.section import OneOrMore, Section
+
+
+class Statistics(Section):
+    group_by: Annotated[list[str], OneOrMore, Field(min_length=1)] = ["region"]
+    select: Annotated[list[str], OneOrMore] = []
+    component: Literal["horizontal", "vertical"] = "horizontal"
+    normalise: bool = False
+    usable_only: bool = False

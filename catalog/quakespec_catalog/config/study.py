@@ -1,0 +1,16 @@
+"""The whole config of a study."""
+
+from quakespec_catalog.config.qualifying import Qualifying
+from quakespec_catalog.config.reading import Reading
+from quakespec_catalog.config.running import Running
+from quakespec_catalog.config.section import Section
+from quakespec_catalog.config.spectra import Spectra
+from quakespec_catalog.config.statistics import Statistics
+
+
+class Study(Section):
+    read: Reading = Reading()
+    qualify: Qualifying = Qualifying()
+    spectra: Spectra = Spectra()
+    statistics: Statistics = Statistics()
+    run: Running = Running()

@@ -1,0 +1,77 @@
+"""What a reader finds (`Channel`), and what callers get once step and unit are settled (`Record`)."""
+
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import NamedTuple
+
+from quakespec.arrays import Floats
+
+
+class Flag(NamedTuple):
+    """Something to know about a record: a short name to select by, and a sentence."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Header:
+    """What a file says about one channel; None where it is silent. Each is a catalogue column too."""
+
+    component: str = ""
+    """The channel's name, as the file writes it."""
+    orientation: str = "unknown"
+    """"horizontal", "vertical" or "unknown"."""
+    azimuth_deg: float | None = None
+    instrument: str | None = None
+    """The same for the components of one sensor in one earthquake, and for no others."""
+    sensor: str | None = None
+    """"surface" or "borehole"."""
+    event: str | None = None
+    origin_time: datetime | None = None
+    """In UTC."""
+    magnitude: float | None = None
+    event_lat: float | None = None
+    event_lon: float | None = None
+    event_depth_km: float | None = None
+    station: str | None = None
+    station_lat: float | None = None
+    station_lon: float | None = None
+    site_class: str | None = None
+    vs30_m_s: float | None = None
+    epicentral_distance_km: float | None = None
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+    usable_period_s: float | None = None
+    raw: bool | None = None
+    """True if the provider has not corrected the record, False if it has."""
+    header_pga_m_s2: float | None = None
+    flags: tuple[Flag, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Channel(Header):
+    """One channel as a reader found it."""
+
+    values: Floats
+    units: str | None
+    """Of `values`, if the file states them."""
+    dt: float | None
+    """In s, if the file states it."""
+    header_npts: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record(Header):
+    """One component of ground acceleration, with what its file says about it."""
+
+    acc: Floats
+    """m/s²."""
+    dt: float
+    """s."""
+    source: str
+    """The file's name; `archive.zip!member` inside an archive."""
+    format: str
+
+
+HEADER_FIELDS = tuple(field.name for field in fields(Header))

@@ -1,0 +1,74 @@
+"""From a reader's channel to a record: settle the step and the unit, and check the samples."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from quakespec.units import acceleration_factor
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.record import HEADER_FIELDS, Channel, Flag, Record
+
+
+@dataclass(frozen=True)
+class Given:
+    """The step (s) and unit that the user gave."""
+
+    dt: float | None = None
+    """For this very file: it replaces the file's own."""
+    units: str | None = None
+    """For this very file: it must agree with the file's own."""
+    default_dt: float | None = None
+    """For a whole folder: used only where a file states none."""
+    default_units: str | None = None
+
+
+def settle(channel: Channel, given: Given, source: str, format_name: str) -> Record:
+    _check_samples(channel)
+    dt = given.dt or channel.dt or given.default_dt
+    units = channel.units or given.units or given.default_units
+    if dt is None or units is None:
+        raise RecordError(_ask(dt is None, units is None))
+    try:
+        factor = acceleration_factor(units)
+    except ValueError as error:
+        raise RecordError(str(error)) from None
+    if given.units and not math.isclose(factor, acceleration_factor(given.units)):
+        raise RecordError(
+            f"the file states its unit as {units}, but {given.units} was given; leave the unit out, "
+            "or correct the file's header"
+        )
+    flags = list(channel.flags)
+    if channel.header_npts is not None and len(channel.values) > channel.header_npts:
+        found = f"the header says {channel.header_npts} samples; all {len(channel.values)} present were read"
+        flags.append(Flag("count_mismatch", found))
+    if channel.dt and not math.isclose(dt, channel.dt, rel_tol=1e-6):
+        flags.append(Flag("step_replaced", f"the file's step of {channel.dt:g} s was replaced by {dt:g} s"))
+    header: dict[str, Any] = {name: getattr(channel, name) for name in HEADER_FIELDS}
+    header["flags"] = tuple(flags)
+    return Record(acc=channel.values * factor, dt=dt, source=source, format=format_name, **header)
+
+
+def _check_samples(channel: Channel) -> None:
+    count = len(channel.values)
+    if channel.header_npts is not None and count < channel.header_npts:
+        raise RecordError(
+            f"cut short: the header says {channel.header_npts} samples, but there are {count}; "
+            "fetch the file again"
+        )
+    if count < 2:
+        raise RecordError("it has fewer than two samples; fetch the file again")
+    if not np.isfinite(channel.values).all():
+        index = int(np.argmin(np.isfinite(channel.values)))
+        raise RecordError(
+            f"sample {index + 1} is {channel.values[index]}; correct it or fetch the file again"
+        )
+
+
+def _ask(step: bool, unit: bool) -> str:
+    missing = " or ".join(["time step"] * step + ["unit"] * unit)
+    flags = " ".join(["--dt SECONDS"] * step + ["--units UNIT"] * unit)
+    keys = " and ".join(["dt"] * step + ["units"] * unit)
+    choices = " (g, m/s2, cm/s2, ...)" if unit else ""
+    return f"it states no {missing}; give {flags}{choices}, or {keys} in the metadata table or the config"

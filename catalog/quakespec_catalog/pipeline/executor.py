@@ -1,0 +1,41 @@
+"""Where tasks run. Workers compute, write their own parts and return; only the caller commits."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_SMALLEST_BATCH = 32
+
+
+class Executor(ABC):
+    workers: int
+
+    @abstractmethod
+    def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[tuple[Task, Result]]:
+        """Each task with its result, as they finish. Only a few are under way at a time."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Stop at once, leaving no worker of our own behind."""
+
+    def batch_size(self, items: int, largest: int) -> int:
+        """A size that gives every worker several batches, so that they finish together."""
+        return min(largest, max(_SMALLEST_BATCH, math.ceil(items / (4 * self.workers))))
+
+
+def in_flight(
+    tasks: Sequence[Task], submit: Callable[[Task], Any], finished: Callable[[list[Any]], Any], most: int
+) -> Iterator[tuple[int, Any]]:
+    """Submit tasks, `most` at a time, and yield each one's number and future as `finished` reports it."""
+    running: dict[Any, int] = {}
+    submitted = 0
+    while running or submitted < len(tasks):
+        while submitted < len(tasks) and len(running) < most:
+            running[submit(tasks[submitted])] = submitted
+            submitted += 1
+        for future in finished(list(running)):
+            yield running.pop(future), future

@@ -1,0 +1,108 @@
+"""Select records by conditions such as "magnitude >= 6", and name the group of each."""
+
+import operator
+import re
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from quakespec_catalog.config.statistics import Statistics
+from quakespec_catalog.errors import UsageError, suggestion
+from quakespec_catalog.formats.numbers import parse_number
+
+UNKNOWN = "unknown"
+_CONDITION = re.compile(
+    r"\s*(.+?)\s*(<=|>=|==|!=|=|<|>|\snot\s+in\s|\sin\s)\s*(.*?)\s*", re.IGNORECASE | re.DOTALL
+)
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def assign_groups(records: pd.DataFrame, settings: Statistics) -> tuple[pd.DataFrame, list[str]]:
+    """`records` with the column `group` (null where the selection leaves a record out), and warnings."""
+    selected, warnings = np.ones(len(records), bool), []
+    for condition in settings.select:
+        passes, unknown = _test(records, condition)
+        if undecided := int((unknown & selected).sum()):
+            warnings.append(
+                f"the selection {condition!r} leaves out {undecided} records that have no such value"
+            )
+        selected &= passes & ~unknown
+    if not selected.any():
+        raise UsageError(f"no record passes the selection {' and '.join(settings.select)}; widen it")
+    labels = [_labels(records, key) for key in settings.group_by]
+    groups = labels[0].str.cat(labels[1:], sep=" / ") if len(labels) > 1 else labels[0]
+    return records.assign(group=groups.where(selected)), warnings
+
+
+def _column(records: pd.DataFrame, name: str) -> pd.Series:
+    names = {title.lower(): title for title in records.columns}
+    title = name if name in records else names.get(name.strip().lower())
+    if title is None:
+        raise UsageError(f"the records have no column {name!r}; {suggestion(name, records.columns)}")
+    return records[title]
+
+
+def _labels(records: pd.DataFrame, key: str) -> pd.Series:
+    """A column's values as text; or for "magnitude:6,7", the bins that those edges make."""
+    name, binned, edge_list = key.rpartition(":")
+    if not binned or key in records:
+        column = _column(records, key)
+        codes, values = pd.factorize(column)
+        names = [f"{value:.12g}" if isinstance(value, float) else str(value) for value in values]
+    else:
+        column = _column(records, name)
+        edges = [edge for text in edge_list.split(",") if (edge := parse_number(text)) is not None]
+        rising = len(edges) == edge_list.count(",") + 1 and edges == sorted(set(edges))
+        if not rising or not types.is_numeric_dtype(column):
+            raise UsageError(f"{key!r} must be a column of numbers and rising edges, such as magnitude:5,6,7")
+        codes = np.where(column.isna(), -1, np.searchsorted(edges, column, side="right"))
+        between = [f"{low:g} to <{high:g}" for low, high in pairwise(edges)]
+        names = [f"{column.name} {span}" for span in (f"<{edges[0]:g}", *between, f">={edges[-1]:g}")]
+    return pd.Series(np.array([*names, UNKNOWN], dtype=object)[codes], records.index)
+
+
+def _test(records: pd.DataFrame, condition: str) -> tuple[Any, Any]:
+    """Which records pass, and which have no value to test."""
+    match = _CONDITION.fullmatch(condition)
+    if not match or not match[3]:
+        raise UsageError(f'{condition!r} is not a condition such as "magnitude >= 6" or "site_class in C, D"')
+    column, relation = _column(records, match[1]), " ".join(match[2].lower().split())
+    texts = [match[3]]
+    if relation.endswith("in"):
+        texts = re.findall(
+            r'\s*("[^"]*"|\'[^\']*\'|[^,]+)', re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", match[3])
+        )
+    values = [_value(column, text.strip(), condition) for text in texts]
+    if relation in _ORDERINGS:
+        if isinstance(values[0], str):
+            raise UsageError(f"{condition!r}: {column.name} holds text, which has no order; use =, != or in")
+        passes = _ORDERINGS[relation](column, values[0])
+    else:
+        passes = column.isin(values) != (relation in ("!=", "not in"))
+    return passes.to_numpy(bool), column.isna().to_numpy()
+
+
+def _value(column: pd.Series, text: str, condition: str) -> Any:
+    text = text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+    if types.infer_dtype(column) == "boolean":
+        value, kind = {"true": True, "false": False}.get(text.lower()), "true or false"
+    elif types.is_numeric_dtype(column):
+        value, kind = parse_number(text), "a number (give each condition on its own)"  # type: ignore[assignment]
+    elif types.is_datetime64_any_dtype(column):
+        value, kind = (
+            pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce"),
+            "a date like 2001-01-26",
+        )
+    else:
+        known = column.dropna().unique()
+        if len(known) and text not in known:
+            raise UsageError(
+                f"{condition!r}: no record has {column.name} {text!r}; {suggestion(text, known)}"
+            )
+        return text
+    if pd.isna(value):
+        raise UsageError(f"{condition!r}: {text!r} is not {kind}")
+    return value

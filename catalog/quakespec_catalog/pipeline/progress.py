@@ -1,0 +1,42 @@
+"""Stage times, and progress as plain log lines."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("quakespec")
+
+Advance = Callable[[int], None]
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+class Progress:
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = {}
+
+    @contextmanager
+    def stage(self, name: str, total: int = 0, unit: str = "") -> Iterator[Advance]:
+        """Time a stage. If it has a `total` of work, call the result with each amount done."""
+        start = time.perf_counter()
+        try:
+            if total:
+                with self._display(name, total, unit) as advance:
+                    yield advance
+            else:
+                yield lambda amount: None
+        finally:
+            self.seconds[name] = round(self.seconds.get(name, 0.0) + time.perf_counter() - start, 3)
+
+    @contextmanager
+    def _display(self, name: str, total: int, unit: str) -> Iterator[Advance]:
+        done, shown = 0, time.monotonic()
+
+        def advance(amount: int) -> None:
+            nonlocal done, shown
+            done += amount
+            if done == total or time.monotonic() - shown > _SECONDS_BETWEEN_LINES:
+                shown = time.monotonic()
+                log.info("%s: %d of %d %s", name, done, total, unit)
+
+        yield advance

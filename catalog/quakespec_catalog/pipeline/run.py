@@ -1,0 +1,90 @@
+"""The two jobs: `run` starts from a source folder, `regroup` from the store alone."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from quakespec_catalog.errors import CatalogError, UserError, listing
+from quakespec_catalog.pipeline.describe import describe
+from quakespec_catalog.pipeline.givens import givens
+from quakespec_catalog.pipeline.ingest import ingest
+from quakespec_catalog.pipeline.job import Job
+from quakespec_catalog.pipeline.metadata import load_tables
+from quakespec_catalog.pipeline.publish import publish, published_table
+from quakespec_catalog.pipeline.scan import Listing, matches, scan
+from quakespec_catalog.store.parts import DamagedPartError
+from quakespec_catalog.store.schema import READ, UNREAD
+
+log = logging.getLogger("quakespec")
+
+
+class NothingReadError(UserError):
+    """No file gave a record. The earlier results stand."""
+
+    def __init__(self, source: Path, unread: pa.Table) -> None:
+        super().__init__(f"{source}: no file here could be read as an accelerogram")
+        self.unread = unread
+
+
+def run(job: Job, source: Path) -> None:
+    _mending(job, lambda: _run(job, source))
+
+
+def regroup(job: Job) -> None:
+    _mending(job, lambda: _regroup(job))
+
+
+def _run(job: Job, source: Path) -> None:
+    reading = job.study.read
+    with job.progress.stage("scan"):
+        found = scan(source, job.store.directory, reading.exclude, reading.metadata)
+        tables = load_tables(found.root, found.tables, reading.metadata)
+        names = [file.name for file in found.files]
+        given = givens(names, reading, tables, one_file=not source.is_dir())
+    index = ingest(job, found, given)
+    with job.progress.stage("qualify"):
+        unread = _unread(index, found)
+        if not pc.any(pc.equal(index["status"], READ)).as_py():
+            raise NothingReadError(source, unread)
+        records, warnings = describe(index, tables)
+        del index, tables, given, found
+    if idle := [rule.glob for rule in reading.files if not any(matches(name, rule.glob) for name in names)]:
+        warnings.append(f"these patterns of read.files match no file: {listing(idle)}")
+    publish(job, records, unread, job.study.model_dump(mode="json"), warnings)
+
+
+def _regroup(job: Job) -> None:
+    earlier = job.store.manifest.publication
+    records, unread = (published_table(job.store, name) for name in ("records", "unread"))
+    if earlier is None or records is None or unread is None:
+        raise CatalogError(f"{job.store.directory} has no finished run's records; use `quakespec run` first")
+    publish(
+        job, records.to_pandas().drop(columns="group"), unread, earlier.run_settings, earlier.run_warnings
+    )
+
+
+def _mending(job: Job, work: Callable[[], None]) -> None:
+    """Do the work; whenever a part turns out damaged, drop it and start over from what is committed."""
+    suspects: set[str] = set()
+    while True:
+        for name in job.store.drop_damaged():
+            log.warning("The store's part %s is missing or damaged, and will be rebuilt.", name)
+            job.tally.rebuilt_parts.append(name)
+        try:
+            return work()
+        except DamagedPartError as error:
+            if error.name in suspects:
+                raise
+            suspects.add(error.name)
+            job.store.mark_damaged([error.name])
+
+
+def _unread(index: pa.Table, found: Listing) -> pa.Table:
+    unlisted = pa.Table.from_pylist(
+        [dict(zip(UNREAD.names, row, strict=True)) for row in found.unread], UNREAD
+    )
+    failed = index.select(UNREAD.names).filter(pc.not_equal(index["status"], READ))
+    return pa.concat_tables([failed, unlisted]).sort_by("source")

@@ -1,0 +1,3 @@
+"""Everything written for people: tables, figures, the page and exports."""
+
+__all__: list[str] = []

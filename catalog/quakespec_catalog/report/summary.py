@@ -1,0 +1,95 @@
+"""summary.json, which says how the latest job went, and history.jsonl, which has a line for every job."""
+
+import json
+import platform
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from quakespec import __version__
+from quakespec_catalog.pipeline.job import Job
+from quakespec_catalog.store.catalog import Catalog
+from quakespec_catalog.store.manifest import FORMAT_VERSION
+from quakespec_catalog.store.outputs import HISTORY, SUMMARY, write_output
+from quakespec_catalog.store.writer import Store
+
+Summary = dict[str, Any]
+RUNNING, FINISHED, FAILED = "running", "finished", "failed"
+_OF_THE_JOB = ("status", "exit_status", "error", "command", "started", "ended")
+_MOST_REJECTIONS = 50
+
+
+def counts(catalog: Catalog) -> dict[str, int]:
+    """`files` is those read or rejected; an archive counts as its members."""
+    return {
+        "files": catalog.records["source"].nunique() + len(catalog.rejected),
+        "records": len(catalog.records),
+        "qualified": int(catalog.records["qualified"].sum()),
+        "rejected": len(catalog.rejected),
+        "skipped": len(catalog.skipped),
+    }
+
+
+def versions() -> dict[str, Any]:
+    libraries = {name: version(name) for name in ("numba", "numpy", "scipy", "pandas", "pyarrow")}
+    return {
+        "quakespec": __version__,
+        "store_format": FORMAT_VERSION,
+        "python": platform.python_version(),
+    } | libraries
+
+
+def results(job: Job, catalog: Catalog) -> Summary:
+    flags = catalog.records["flags"]
+    sizes = catalog.statistics.groupby("group", sort=False)[["n", "n_events"]].max()
+    return {
+        **counts(catalog),
+        **vars(job.tally),
+        "warnings": catalog.warnings,
+        "first_rejections": catalog.rejected.head(_MOST_REJECTIONS).to_dict("records"),
+        "flags": flags[flags != ""].str.split(",").explode().value_counts().to_dict(),
+        "groups": sizes.reset_index().to_dict("records"),
+        "settings": catalog.settings,
+        "versions": versions(),
+        "stage_seconds": job.progress.seconds,
+    }
+
+
+def record_start(store: Store, command: str) -> Summary:
+    """Mark the summary as running. If it stays so with no process alive, the job was killed."""
+    earlier: Summary = {}
+    with suppress(OSError, ValueError, TypeError):
+        earlier = dict(json.loads((store.directory / SUMMARY).read_bytes()))
+    if earlier.get("status") == RUNNING:
+        _append_history(store, {key: earlier.get(key) for key in _OF_THE_JOB} | {"status": "killed"})
+    started = dict.fromkeys(_OF_THE_JOB) | {"status": RUNNING, "command": command, "started": _now()}
+    summary = started | {key: value for key, value in earlier.items() if key not in _OF_THE_JOB}
+    _write(store, summary)
+    return summary
+
+
+def record_end(
+    store: Store, started: Summary, found: Summary, error: str | None, exit_status: int
+) -> Summary:
+    """A job with no results of its own leaves the earlier ones in the summary, as they still stand."""
+    ending = {"status": FAILED if exit_status else FINISHED, "exit_status": exit_status, "error": error}
+    job = {key: started[key] for key in _OF_THE_JOB} | ending | {"ended": _now()}
+    summary = job | found if "records" in found else started | job | found
+    _write(store, summary)
+    _append_history(store, job | {key: value for key, value in found.items() if key != "first_rejections"})
+    return summary
+
+
+def _write(store: Store, summary: Summary) -> None:
+    write_output(store, SUMMARY, (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode())
+
+
+def _append_history(store: Store, entry: Summary) -> None:
+    path = store.directory / HISTORY
+    earlier = path.read_bytes() if path.exists() else b""
+    write_output(store, HISTORY, earlier + json.dumps(entry).encode() + b"\n")
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

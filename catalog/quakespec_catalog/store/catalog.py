@@ -1,0 +1,144 @@
+"""Read access to a catalogue."""
+
+import copy
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from quakespec.arrays import Floats
+from quakespec_catalog.errors import CatalogError, listing, suggestion
+from quakespec_catalog.store.manifest import Manifest, Part, read_manifest
+from quakespec_catalog.store.parts import DamagedPartError, read_table
+from quakespec_catalog.store.schema import RECORDS, REJECTED, SKIPPED, UNREAD
+from quakespec_catalog.store.spectra import Gather, locate_spectra
+from quakespec_catalog.store.waveforms import Place, WaveformReader, locate_waveforms
+
+Result = TypeVar("Result")
+Chosen: TypeAlias = str | Iterable[str] | pd.DataFrame | None
+
+
+class Catalog:
+    """The results of the last finished run in `directory`, as they stood when this was opened.
+
+    It takes no lock, and a run may go on meanwhile. Until a first run finishes, its tables are empty.
+
+    Attributes:
+        records: One row per component, as in records.parquet.
+        statistics: One row per group, damping and period, as in statistics.parquet.
+        rejected, skipped: The `source` and `reason` of each file that gave no record.
+        settings: The config that produced these, with its defaults filled in.
+        warnings: What the run had to say about its input.
+    """
+
+    _waveforms: dict[str, Place]
+    _spectra: dict[str, dict[str, tuple[Part, int]]]
+
+    def __init__(self, directory: str | os.PathLike[str]) -> None:
+        self.directory = Path(directory).absolute()
+        self._use(read_manifest(self.directory))
+        self._following(self._load_publication)
+
+    def __repr__(self) -> str:
+        return f"Catalog({str(self.directory)!r}): {len(self.records)} records"
+
+    def spectra(self, records: Chosen = None, damping: float | None = None) -> pd.DataFrame:
+        """PSA in m/s², with a row per period and a column per record.
+
+        Args:
+            records: Record ids, or rows of `records`. By default, every qualified record.
+            damping: Needed if the run had several.
+        """
+        rows = self.records[self.records["qualified"]] if records is None else self._rows(records)
+        key = self._series_key(damping)
+        periods = self._series[key].periods
+
+        def read() -> Any:
+            if key not in self._spectra:
+                self._spectra[key] = locate_spectra(self.directory, self._manifest.parts_of("spectra", key))
+            self._require(rows, self._spectra[key], "spectrum")
+            gather = Gather.of(self.directory, self._spectra[key], rows["waveform_id"].tolist())
+            return gather.read("psa_m_s2", 0, len(periods)).astype(np.float64)
+
+        index, columns = pd.Index(periods, name="period_s"), pd.Index(rows["record_id"])
+        return pd.DataFrame(self._following(read), index, columns, copy=False)
+
+    def waveforms(self, records: Chosen = None) -> pd.DataFrame:
+        """A row per record, indexed by id, with `dt_s` and the array `acc_m_s2`. By default, every record."""
+        rows = self.records if records is None else self._rows(records)
+
+        def read() -> list[Floats]:
+            self._waveforms = self._waveforms or locate_waveforms(
+                self.directory, self._manifest.parts_of("waveforms")
+            )
+            self._require(rows, self._waveforms, "waveform")
+            reader, names = WaveformReader(self.directory, self._waveforms), rows["waveform_id"].tolist()
+            found = {name: reader[name].acc.copy() for name in sorted(names, key=self._waveforms.__getitem__)}
+            return [found[name] for name in names]
+
+        samples = pd.Series(self._following(read), pd.Index(rows["record_id"]), dtype=object)
+        return pd.DataFrame({"dt_s": rows["dt_s"].to_numpy(), "acc_m_s2": samples})
+
+    def _load_publication(self) -> None:
+        published = self._manifest.publication
+        tables = {"records": RECORDS.empty_table(), "unread": UNREAD.empty_table()}
+        if published:
+            tables = {name: read_table(self.directory, part) for name, part in published.tables.items()}
+        self._tables = {name: tables.pop(name).to_pandas() for name in list(tables)}
+        self._series = {key: self._manifest.series[key] for key in published.series} if published else {}
+        unread = self._tables["unread"]
+        self.records: pd.DataFrame = self._tables["records"]
+        self.statistics: pd.DataFrame = self._tables.get("statistics", pd.DataFrame())
+        self.rejected, self.skipped = (
+            unread.loc[unread["status"] == status, ["source", "reason"]].reset_index(drop=True)
+            for status in (REJECTED, SKIPPED)
+        )
+        self.settings: dict[str, Any] = copy.deepcopy(published.settings) if published else {}
+        self.warnings: list[str] = [*published.run_warnings, *published.warnings] if published else []
+
+    def _use(self, manifest: Manifest) -> None:
+        self._manifest = manifest
+        self._waveforms = {}
+        self._spectra = {}
+
+    def _following(self, read: Callable[[], Result]) -> Result:
+        """Read, and follow the data to new parts if a run has merged the old ones meanwhile."""
+        while True:
+            try:
+                return read()
+            except DamagedPartError:
+                latest = read_manifest(self.directory)
+                if latest == self._manifest:
+                    raise
+                self._use(latest)
+
+    def _rows(self, records: Chosen) -> pd.DataFrame:
+        if isinstance(records, pd.DataFrame):
+            records = records["record_id"]
+        ids = [records] if isinstance(records, str) else list(records if records is not None else ())
+        positions = pd.Index(self.records["record_id"]).get_indexer(ids)
+        if (positions < 0).any():
+            unknown = str(ids[int(positions.argmin())])
+            hint = suggestion(unknown, self.records["record_id"].head(20_000))
+            raise CatalogError(f"{self.directory}: there is no record {unknown!r}; {hint}")
+        return self.records.iloc[positions]
+
+    def _series_key(self, damping: float | None) -> str:
+        stored = {series.damping: key for key, series in self._series.items() if series.kind == "elastic"}
+        if not stored:
+            raise CatalogError(f"{self.directory}: no run has finished here yet, so there are no spectra")
+        if damping is None and len(stored) == 1:
+            return next(iter(stored.values()))
+        if damping not in stored:
+            raise CatalogError(f"{self.directory}: give damping as one of {listing(map(str, stored), 20)}")
+        return stored[damping]
+
+    def _require(self, rows: pd.DataFrame, stored: dict[str, Any], what: str) -> None:
+        if absent := rows.loc[[name not in stored for name in rows["waveform_id"]], "record_id"].tolist():
+            raise CatalogError(
+                f"{self.directory}: no {what} is stored for {listing(absent)}. Only qualified records have "
+                "spectra; if later runs have replaced these records, open the catalogue again"
+            )

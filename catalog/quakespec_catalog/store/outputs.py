@@ -1,0 +1,63 @@
+"""The files beside the store. Only those that the manifest lists as quakespec's own are ever replaced."""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from quakespec_catalog.errors import UsageError, listing
+from quakespec_catalog.store.files import flush, replace_atomically, signature_of
+from quakespec_catalog.store.writer import Store
+
+# Rewritten by every run, finished or not, so they are no part of a publication's outputs.
+SUMMARY, HISTORY = "summary.json", "history.jsonl"
+
+
+def claim(store: Store, names: Iterable[str]) -> None:
+    """Take these names for quakespec, unless someone else's file has one."""
+    new = [name for name in names if name not in store.manifest.outputs]
+    if foreign := [name for name in new if os.path.lexists(store.directory / name)]:
+        raise UsageError(
+            f"{store.directory} holds {listing(foreign)}, which quakespec did not write and would replace; "
+            "move that away, or choose another --out"
+        )
+    if new:
+        store.manifest.outputs.update(dict.fromkeys(new))
+        store.commit()
+
+
+def write_output(store: Store, name: str, content: bytes) -> None:
+    claim(store, [name])
+    replace_atomically(store.directory / name, content, store.scratch / name)
+
+
+def outputs_are_current(store: Store) -> bool:
+    manifest = store.manifest
+    return (
+        manifest.publication is not None
+        and manifest.outputs_of == manifest.publication.created
+        and all(
+            known is not None and known == signature_of(store.directory / name)
+            for name, known in manifest.outputs.items()
+            if name not in (SUMMARY, HISTORY)
+        )
+    )
+
+
+def install_outputs(store: Store, staged: Path) -> None:
+    """Move the files below `staged` into place, and remove earlier outputs that have no successor."""
+    assert store.manifest.publication is not None
+    names = sorted(path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file())
+    claim(store, names)
+    for name in names:
+        flush(staged / name)
+    for name in names:
+        target = store.directory / name
+        target.parent.mkdir(exist_ok=True)
+        store.manifest.outputs[name] = signature_of((staged / name).replace(target))
+    for name in set(store.manifest.outputs) - {*names, SUMMARY, HISTORY}:
+        with suppress(FileNotFoundError):
+            (store.directory / name).unlink()
+        del store.manifest.outputs[name]
+    store.manifest.outputs_of = store.manifest.publication.created
+    store.commit()

@@ -1,0 +1,77 @@
+"""Writing and opening parts. Any process may write one; it counts only once it is in the manifest."""
+
+import re
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from quakespec_catalog.errors import CatalogError
+from quakespec_catalog.store.files import checksum, flush
+from quakespec_catalog.store.manifest import STORE_FOLDER, Part
+
+# Only files with such a name are ever deleted from the store's folder.
+PART_NAME = re.compile(r"(index|waveforms|spectra|table)-[0-9a-f]{24}\.parquet")
+
+
+class DamagedPartError(CatalogError):
+    """A part is missing, or does not hold what was written."""
+
+    def __init__(self, directory: Path, name: str) -> None:
+        super().__init__(directory, name)
+        self.directory, self.name = directory, name
+
+    def __str__(self) -> str:
+        return (
+            f"{part_path(self.directory, self.name)} is missing or damaged; "
+            f"`quakespec verify {self.directory}` and then a new run will rebuild it"
+        )
+
+
+def part_path(directory: Path, name: str) -> Path:
+    return directory / STORE_FOLDER / name
+
+
+def write_part(
+    directory: Path,
+    kind: str,
+    schema: pa.Schema,
+    row_groups: Iterable[pa.Table],
+    series: str | None = None,
+    **options: Any,
+) -> Part:
+    """Write tables one after another, so that only one need be in memory."""
+    path = part_path(directory, f"{kind}-{secrets.token_hex(12)}.parquet")
+    rows = 0
+    with pq.ParquetWriter(path, schema, write_page_checksum=True, **options) as writer:
+        for table in row_groups:
+            writer.write_table(table, row_group_size=max(len(table), 1))
+            rows += len(table)
+    flush(path)
+    return Part(path.name, kind, rows, path.stat().st_size, checksum(path), series)
+
+
+def write_table(directory: Path, kind: str, table: pa.Table) -> Part:
+    text = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    return write_part(directory, kind, table.schema, [table], use_dictionary=text)
+
+
+@contextmanager
+def open_part(directory: Path, name: str) -> Iterator[pq.ParquetFile]:
+    """Every page that is read is checked against its own checksum."""
+    try:
+        with pq.ParquetFile(part_path(directory, name), page_checksum_verification=True) as file:
+            yield file
+    except (PermissionError, MemoryError):
+        raise
+    except (OSError, pa.ArrowException) as error:
+        raise DamagedPartError(directory, name) from error
+
+
+def read_table(directory: Path, name: str, columns: list[str] | None = None) -> pa.Table:
+    with open_part(directory, name) as file:
+        return file.read(columns)

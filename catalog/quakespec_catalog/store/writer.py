@@ -1,0 +1,111 @@
+"""The one process that may change a store: it holds the lock and commits."""
+
+import logging
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import filelock
+
+from quakespec_catalog.errors import CatalogError
+from quakespec_catalog.store.files import checksum, signature_of
+from quakespec_catalog.store.manifest import (
+    STORE_FOLDER,
+    Manifest,
+    Part,
+    has_store,
+    read_manifest,
+    write_manifest,
+)
+from quakespec_catalog.store.parts import PART_NAME, part_path
+
+log = logging.getLogger("quakespec")
+
+
+class StoreInUseError(CatalogError):
+    """Another process holds the store's lock."""
+
+
+class Store:
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.manifest = read_manifest(directory) if has_store(directory) else Manifest()
+        self.scratch = directory / STORE_FOLDER / "quakespec.scratch"
+        """A folder for files on their way out. It is emptied by `sweep`."""
+
+    def commit(self, add: Iterable[Part] = (), drop: Iterable[Part] = ()) -> None:
+        """Make these parts, and every other change to `manifest`, last: all of them or none."""
+        dropped = {part.name for part in drop}
+        kept = [part for part in self.manifest.parts if part.name not in dropped]
+        self.manifest.parts = kept + [self._signed(part) for part in add]
+        write_manifest(self.directory, self.manifest)
+
+    def drop_damaged(self) -> list[str]:
+        """Forget the parts that fail their checksums, so that the run makes them again.
+
+        Only parts that were touched since their last check, or that `verify` has marked, are read.
+        """
+        damaged = []
+        for index, part in enumerate(self.manifest.parts):
+            if part.signature is None or part.signature != self._signed(part).signature:
+                if is_intact(self.directory, part):
+                    self.manifest.parts[index] = self._signed(part)
+                else:
+                    damaged.append(part)
+        self.commit(drop=damaged)
+        return [part.name for part in damaged]
+
+    def mark_damaged(self, names: Iterable[str]) -> None:
+        marked = set(names)
+        parts = self.manifest.parts
+        self.manifest.parts = [
+            replace(part, signature=None) if part.name in marked else part for part in parts
+        ]
+        self.commit()
+
+    def sweep(self) -> None:
+        """Delete the parts that the committed manifest does not list."""
+        listed = {part.name for part in read_manifest(self.directory).parts}
+        for path in (self.directory / STORE_FOLDER).iterdir():
+            if PART_NAME.fullmatch(path.name) and path.name not in listed:
+                try:
+                    path.unlink()
+                except OSError as error:  # on Windows, while a reader has it open
+                    log.info("%s stays until the next run: %s", path, error.strerror)
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        self.scratch.mkdir(exist_ok=True)
+
+    def _signed(self, part: Part) -> Part:
+        return replace(part, signature=signature_of(part_path(self.directory, part.name)))
+
+
+def is_intact(directory: Path, part: Part) -> bool:
+    try:
+        return checksum(part_path(directory, part.name)) == part.sha256
+    except FileNotFoundError:
+        return False
+
+
+@contextmanager
+def open_store(directory: Path) -> Iterator[Store]:
+    """Lock the store in `directory`, making it if there is none. The system frees a dead process's lock."""
+    try:
+        (directory / STORE_FOLDER).mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(directory / STORE_FOLDER / "quakespec.lock")
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise StoreInUseError(f"{directory} is in use by another quakespec run; wait for it to end") from None
+    except OSError as error:
+        raise CatalogError(
+            f"{directory}: cannot be written ({error.strerror}); choose another folder"
+        ) from None
+    try:
+        store = Store(directory.absolute())
+        if not has_store(directory):
+            store.commit()
+        store.sweep()
+        yield store
+    finally:
+        lock.release()

@@ -1,0 +1,78 @@
+"""The compilation policy: flags, the disk cache, and the notice that a compilation has begun."""
+
+import hashlib
+import logging
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No "reassoc": the order of operations stays as written, so results repeat bit for bit.
+_FLAGS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nnan", "ninf", "nsz"},
+}
+_KERNEL_IMPORT = re.compile(r"^from quakespec\.kernels\.(\w+) import", re.MULTILINE)
+
+log = logging.getLogger("quakespec")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk.
+
+    Call it with one set of argument types only. Numba's cache is safe against several processes
+    compiling at once only while a function has a single signature.
+    """
+    # Numba notices edits to the function's own file only. A digest in the cache file's name makes an
+    # edit to anything it calls count too.
+    function.__qualname__ += "_" + source_digest(function.__module__.rpartition(".")[2])
+    try:
+        return cast(Function, numba.njit(cache=True, **_FLAGS)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return cast(Function, numba.njit(**_FLAGS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call. It is cached as a part of them."""
+    bare: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, **bare, **_FLAGS)(function))
+
+
+@cache
+def source_digest(module: str) -> str:
+    """A digest of one module of this package and of those it imports from here."""
+    text = Path(__file__).with_name(f"{module}.py").read_text(encoding="utf-8")
+    imported = [source_digest(name) for name in _KERNEL_IMPORT.findall(text)]
+    return hashlib.sha256("".join([text, *imported]).encode()).hexdigest()[:12]
+
+
+def default_threads() -> int:
+    """The thread count that Numba's own controls ask for, without starting its thread pool."""
+    try:
+        numba.threading_layer()
+    except ValueError:  # the pool has not started, so set_num_threads was never called
+        return int(cast(Any, numba.config).NUMBA_NUM_THREADS)
+    return int(numba.get_num_threads())
+
+
+class _CompilationNotice(event.Listener):
+    def __init__(self) -> None:
+        self.given = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.given and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.given = True
+            log.warning("Compiling quakespec's kernels for this machine; later runs reuse them.")
+
+    def on_end(self, event: Any) -> None:
+        """Only the start is announced."""
+
+
+event.register("numba:compile", _CompilationNotice())

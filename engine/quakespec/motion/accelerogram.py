@@ -1,0 +1,24 @@
+"""An acceleration with its step, and the one record that ships with quakespec."""
+
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec.units import G
+
+
+class Accelerogram(NamedTuple):
+    """Unpacks as `acc, dt`."""
+
+    acc: Floats
+    """m/s²."""
+    dt: float
+    """s."""
+
+
+def el_centro() -> Accelerogram:
+    """El Centro 1940 NS (US Coast and Geodetic Survey): the textbook's 1,560 samples at 0.02 s."""
+    lines = files("quakespec.motion").joinpath("el_centro.txt").read_text(encoding="ascii").splitlines()
+    return Accelerogram(np.loadtxt(lines).ravel() * G, 0.02)

@@ -1,0 +1,109 @@
+"""Intensity measures and durations of one component (Kramer, 1996, chapter 3)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakespec.arrays import Floats, as_positive, as_samples, as_step
+from quakespec.spectra.elastic import response_spectrum
+from quakespec.units import G
+
+BRACKET_THRESHOLD = 0.05 * G
+
+# Housner's intensity spans all of these periods, and the acceleration spectrum intensity those to 0.5 s.
+_INTENSITY_PERIODS = np.r_[np.arange(20, 100) / 200, np.arange(25, 126) / 50]
+_SHORT = _INTENSITY_PERIODS <= 0.5
+
+
+@dataclass(frozen=True)
+class IntensityMeasures:
+    """Each name ends in its unit."""
+
+    pga_m_s2: float
+    pgv_m_s: float
+    pgd_m: float
+    rms_m_s2: float
+    """√(∫a² dt / ((n − 1)·dt)), by Simpson's rule."""
+    arias_m_s: float
+    """π/(2g)·∫a² dt, by the trapezoid rule."""
+    characteristic_intensity_si: float
+    """RMS^1.5·√length, in m^1.5/s^2.5."""
+    cav_m_s: float
+    """Cumulative absolute velocity, ∫|a| dt."""
+    housner_intensity_m: float
+    """∫PSV dT from 0.1 to 2.5 s, at 5% damping."""
+    acceleration_spectrum_intensity_m_s: float
+    """∫PSA dT from 0.1 to 0.5 s, at 5% damping."""
+    duration_rms_s: float
+    """From the first to the last sample above the record's own RMS."""
+    duration_bracketed_s: float
+    """From the first to the last sample above the threshold."""
+    duration_uniform_s: float
+    """One step for each sample above the threshold."""
+    duration_5_75_s: float
+    """From 5% to 75% of the Arias intensity."""
+    duration_5_95_s: float
+
+
+def intensity_measures(acc: ArrayLike, dt: float, threshold: float = BRACKET_THRESHOLD) -> IntensityMeasures:
+    """Measure `acc` (m/s², every `dt` s) as it is. `threshold` (m/s²) is for the durations that use one."""
+    from scipy.integrate import simpson
+
+    samples, dt, threshold = as_samples(acc), as_step(dt), as_positive(threshold, "threshold")
+    if len(samples) < 2:
+        raise ValueError("acc needs at least two samples to have a duration")
+    size, square, length = np.abs(samples), samples * samples, (len(samples) - 1) * dt
+    velocity, displacement = integrate(samples, dt)
+    energy = _running_integral(square, dt)
+    rms = math.sqrt(max(simpson(square, dx=dt), 0.0) / length)
+    start, three_quarters, end = (_time_reached(energy, share, dt) for share in (0.05, 0.75, 0.95))
+    spectrum = response_spectrum(samples, dt, _INTENSITY_PERIODS, threads=1)
+    return IntensityMeasures(
+        pga_m_s2=float(size.max()),
+        pgv_m_s=float(np.abs(velocity).max()),
+        pgd_m=float(np.abs(displacement).max()),
+        rms_m_s2=rms,
+        arias_m_s=float(math.pi / (2.0 * G) * energy[-1]),
+        characteristic_intensity_si=rms**1.5 * math.sqrt(length),
+        cav_m_s=float((size.sum() - 0.5 * (size[0] + size[-1])) * dt),
+        housner_intensity_m=float(np.trapezoid(spectrum.psv, _INTENSITY_PERIODS)),
+        acceleration_spectrum_intensity_m_s=float(
+            np.trapezoid(spectrum.psa[_SHORT], _INTENSITY_PERIODS[_SHORT])
+        ),
+        duration_rms_s=_length(bracket(size, dt, rms)),
+        duration_bracketed_s=_length(bracket(size, dt, threshold)),
+        duration_uniform_s=int(np.count_nonzero(size > threshold)) * dt,
+        duration_5_75_s=three_quarters - start,
+        duration_5_95_s=end - start,
+    )
+
+
+def integrate(acc: Floats, dt: float) -> tuple[Floats, Floats]:
+    """Ground velocity (m/s) and displacement (m) from rest, exact for acceleration linear between samples."""
+    velocity = _running_integral(acc, dt)
+    return velocity, _running_integral(velocity, dt) - dt * dt / 12.0 * (acc - acc[0])
+
+
+def bracket(acc: Floats, dt: float, threshold: float) -> tuple[float, float] | None:
+    """The first and last times (s) at which |acc| exceeds `threshold`, if it ever does."""
+    above = np.flatnonzero(np.abs(acc) > threshold)
+    return (float(above[0] * dt), float(above[-1] * dt)) if above.size else None
+
+
+def _length(window: tuple[float, float] | None) -> float:
+    # Rounded so that a duration of exactly 2 s is not left a hair short of a 2 s threshold.
+    return round(window[1] - window[0], 9) if window else 0.0
+
+
+def _running_integral(values: Floats, dt: float) -> Floats:
+    return (np.cumsum(values) - 0.5 * (values + values[0])) * dt
+
+
+def _time_reached(rising: Floats, share: float, dt: float) -> float:
+    level = share * rising[-1]
+    after = int(np.searchsorted(rising, level))
+    if after == 0:
+        return 0.0
+    return float((after - (rising[after] - level) / (rising[after] - rising[after - 1])) * dt)

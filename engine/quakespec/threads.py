@@ -1,0 +1,34 @@
+"""Spread a kernel that releases the GIL over several threads."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+from quakespec.kernels.jit import default_threads
+
+# With fewer oscillator-steps than this, a thread takes longer to wake than to do its share.
+_STEPS_PER_THREAD = 1_000_000
+
+
+def thread_count(threads: int | None, steps: int) -> int:
+    """How many threads to use for `steps` oscillator-steps, given the caller's `threads` argument."""
+    if threads is None:
+        return max(1, min(default_threads(), steps // _STEPS_PER_THREAD))
+    if threads != int(threads) or threads < 1:
+        raise ValueError(f"threads must be a whole number from 1 up, not {threads!r}")
+    return int(threads)
+
+
+def run_shares(work: Callable[[int, int], None], shares: int) -> None:
+    """Call `work(share, shares)` for every share at once."""
+    others = [_pool(os.getpid()).submit(work, share, shares) for share in range(1, shares)]
+    work(0, shares)
+    for other in others:
+        other.result()
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool per process: a forked child inherits its parent's pool but not the threads."""
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="quakespec")

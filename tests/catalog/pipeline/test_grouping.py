@@ -1,0 +1,69 @@
+import pandas as pd
+import pytest
+
+from quakespec_catalog.config.statistics import Statistics
+from quakespec_catalog.errors import UsageError
+from quakespec_catalog.pipeline.grouping import assign_groups
+
+RECORDS = pd.DataFrame(
+    {
+        "region": ["Duzce, Turkey", "b", "b", "c"],
+        "site_class": ["C", "D", None, "C"],
+        "magnitude": [5.5, 6.0, 7.0, None],
+        "raw": [True, False, None, False],
+        "origin_time": pd.to_datetime(["1999-01-01", "2001-01-01", "2002-01-01", None], utc=True),
+    }
+)
+
+
+def groups(**settings):
+    return assign_groups(RECORDS, Statistics(**settings))[0]["group"].dropna().to_dict()
+
+
+def test_several_columns_and_bins():
+    assert list(groups(group_by=["Site_Class", "magnitude:6,7"]).values()) == [
+        "C / magnitude <6",
+        "D / magnitude 6 to <7",
+        "unknown / magnitude >=7",
+        "C / unknown",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("select", "rows"),
+    [
+        ("magnitude>=6", [1, 2]),
+        ("magnitude != 6", [0, 2]),
+        ("site_class in C, D", [0, 1, 3]),
+        ("site_class not in ['C']", [1]),
+        ("region = Duzce, Turkey", [0]),
+        ('region in "Duzce, Turkey", c', [0, 3]),
+        ("raw == false", [1, 3]),
+        ("origin_time < 2001-06-01", [0, 1]),
+        (["magnitude > 5.5", "site_class = D"], [1]),
+    ],
+)
+def test_selection(select, rows):
+    assert list(groups(select=select)) == rows
+
+
+def test_records_that_cannot_be_tested_are_counted():
+    (warning,) = assign_groups(RECORDS, Statistics(select="magnitude > 0"))[1]
+    assert "leaves out 1 records" in warning
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"group_by": "regoin"}, "did you mean 'region'"),
+        ({"group_by": "magnitude:7,6"}, "rising edges"),
+        ({"select": "magnitude"}, "not a condition"),
+        ({"select": "magnitude > six"}, "not a number"),
+        ({"select": "magnitude > 9"}, "no record passes"),
+        ({"select": "site_class = c"}, "did you mean 'C'"),
+        ({"select": "site_class > C"}, "no order"),
+    ],
+)
+def test_mistakes(settings, message):
+    with pytest.raises(UsageError, match=message):
+        groups(**settings)

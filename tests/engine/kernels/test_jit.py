@@ -1,0 +1,49 @@
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+import quakespec
+from quakespec.kernels import lanes, screening
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="the pattern is for x86 assembly")
+def test_the_inner_loop_is_packed_arithmetic():
+    screen = screening.Screen(*np.zeros((len(screening.Screen._fields), 1, lanes.LANES)))
+    screening.screen_newmark.compile((numba.typeof(screen), numba.float64[::1]))
+    assembly = next(iter(screening.screen_newmark.inspect_asm().values()))
+    assert len(re.findall(r"(fmadd\d+|mul)pd\s", assembly)) >= 8
+    assert not re.search(r"(fmadd\d+|mul)sd\s", assembly)
+
+
+def test_the_cache_holds_through_a_race_and_notices_an_edit_to_a_callee(tmp_path):
+    kernels = tmp_path / "quakespec" / "kernels"
+    kernels.mkdir(parents=True)
+    (kernels.parent / "__init__.py").touch()
+    shutil.copy(Path(quakespec.__file__).parent / "kernels" / "jit.py", kernels)
+    callee = "from quakespec.kernels.jit import subroutine\n@subroutine\ndef inner(): return {}"
+    (kernels / "callee.py").write_text(callee.format(1))
+    (kernels / "caller.py").write_text(
+        "from quakespec.kernels.callee import inner\nfrom quakespec.kernels.jit import kernel\n"
+        "@kernel\ndef outer(): return inner()"
+    )
+    command = [sys.executable, "-B", "-c", "from quakespec.kernels.caller import outer; print(outer())"]
+
+    def start():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen(command, cwd=tmp_path, env=environment, **pipes)
+
+    racers = [process.communicate() for process in [start(), start()]]
+    assert [out for out, _ in racers] == ["1\n", "1\n"]
+    assert any("Compiling" in err for _, err in racers)
+    assert start().communicate() == ("1\n", "")
+    (kernels / "callee.py").write_text(callee.format(2))
+    assert start().communicate()[0] == "2\n"

@@ -1,0 +1,41 @@
+"""The collection of real files, which lies outside the project. Tests that need it skip without it."""
+
+import csv
+import os
+import re
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+RECORDS = Path(os.environ.get("QUAKESPEC_RECORDS", Path(__file__).parents[2] / "shared" / "records"))
+
+needs_records = pytest.mark.skipif(
+    not RECORDS.is_dir(), reason="the real records are not here; set QUAKESPEC_RECORDS to their folder"
+)
+
+
+@cache
+def table(name):
+    if not RECORDS.is_dir():
+        return []
+    with (RECORDS / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def expected_channels(*formats):
+    """The rows of expected.csv that state a PGA, by file; all formats unless some are named."""
+    files = {}
+    for row in table("expected.csv"):
+        if row["pga_m_s2"] and (not formats or row["format"] in formats):
+            files.setdefault(row["path"], []).append(row)
+    return files
+
+
+def read_real(path):
+    """Read a file with only what its `needs` column names."""
+    import quakespec_catalog as qc
+
+    needs = expected_channels()[path][0]["needs"]
+    dt, units = re.search(r"dt=([\d.]+)", needs), re.search(r"units=([\w/]+)", needs)
+    return qc.read(RECORDS / path, dt=dt and float(dt[1]), units=units and units[1])
