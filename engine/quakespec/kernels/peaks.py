@@ -16,6 +16,7 @@ from quakespec.kernels.screening import (
     Screen,
     prepare_modal,
     prepare_newmark,
+    rank_windows,
     screen_modal,
     screen_newmark,
 )
@@ -56,7 +57,7 @@ def continuous_peaks(
         np.empty((windows + 1, LANES)),
         np.empty((2, LANES)),
     )
-    states = np.empty(WINDOW + 1, np.complex128)
+    trace = np.empty((3, WINDOW + 1))
     to_state = np.empty((LANES, 3), np.complex128)
     members = np.empty(LANES, np.intp)
     block = 0
@@ -75,7 +76,7 @@ def continuous_peaks(
                         pole = pole_of(dampings[member])
                         output = _output(pole, response)
                         out[member] = refined_peak(
-                            screen, lane, to_state[lane], load, pole, thetas[member], output, states
+                            screen, lane, to_state[lane], load, pole, thetas[member], output, trace
                         )
                 block += 1
                 filled = 0
@@ -104,6 +105,7 @@ def _screen_block(
         screen_newmark(screen, load)
     else:
         screen_modal(screen, load)
+    rank_windows(screen)
 
 
 @subroutine

@@ -9,6 +9,10 @@ from quakespec.kernels.screening import WINDOW, Screen
 
 # A window or step is passed over when its bound is within this fraction of the peak found so far.
 TOLERANCE = 0.001
+_MARGIN = 1.0 + TOLERANCE
+
+# The rows of a trace: work space with a column for each sample of one window, and one for its end.
+_REAL, _IMAG, _BOUND = 0, 1, 2
 
 
 @subroutine
@@ -20,23 +24,23 @@ def refined_peak(
     pole: complex,
     theta: float,
     output: complex,
-    states: Any,
+    trace: Floats,
 ) -> float:
-    """The peak response of one lane. `to_state` comes from its `prepare_`; `states` is work space."""
+    """The peak response of one lane. `to_state` is what its `prepare_` function returned."""
     step = exact_step(pole, theta)
     windows = len(screen.bounds)
     highest, top = screen.highest[0, lane], int(screen.highest[1, lane])
-    best = 0.0
-    for turn in range(windows + 1):  # the likeliest window first, as it usually settles the matter
-        window = turn - 1 if turn else top
-        bound = screen.bounds[window, lane]
-        if bound > best * (1.0 + TOLERANCE) and (turn == 0 or window != top):
-            p = load[window * WINDOW :]
-            best = _march(_state_at(screen, lane, to_state, load, window), step, output, p, states, best)
-            if bound > best * (1.0 + TOLERANCE):
-                best = _between_samples(states, pole, theta, output, p, best)
-            if highest <= best * (1.0 + TOLERANCE):
-                break
+    best, window, searched = 0.0, top, 0  # the likeliest window first, as it usually settles the matter
+    while window < windows:
+        p = load[window * WINDOW :]
+        best = _march(_state_at(screen, lane, to_state, load, window), step, output, p, trace, best)
+        if screen.bounds[window, lane] > best * _MARGIN:
+            best = _between_samples(trace, pole, theta, output, p, best)
+        if highest <= best * _MARGIN:
+            break
+        while searched < windows and (screen.bounds[searched, lane] <= best * _MARGIN or searched == top):
+            searched += 1
+        window, searched = searched, searched + 1
     return free_vibration_peak(_state_at(screen, lane, to_state, load, windows), pole, output, best)
 
 
@@ -47,36 +51,40 @@ def _state_at(screen: Screen, lane: int, to_state: Any, load: Floats, window: in
 
 
 @subroutine
-def _march(state: complex, step: Any, output: complex, p: Floats, states: Any, best: float) -> float:
-    """Fill `states` for one window and return the peak at its samples."""
+def _march(state: complex, step: Any, output: complex, p: Floats, trace: Floats, best: float) -> float:
+    """Trace the state through one window, and return the peak at its samples."""
     r, c0, c1 = step
-    states[0] = state
-    best = max(best, abs((output * state).imag))
+    real, imag = state.real, state.imag
     for n in range(WINDOW):
-        state = complex(
-            c0.real * p[n] + c1.real * p[n + 1] + r.real * state.real - r.imag * state.imag,
-            c0.imag * p[n] + c1.imag * p[n + 1] + r.real * state.imag + r.imag * state.real,
+        trace[_REAL, n], trace[_IMAG, n] = real, imag
+        best = max(best, abs(output.real * imag + output.imag * real))
+        real, imag = (
+            c0.real * p[n] + c1.real * p[n + 1] + r.real * real - r.imag * imag,
+            c0.imag * p[n] + c1.imag * p[n + 1] + r.imag * real + r.real * imag,
         )
-        states[n + 1] = state
-        best = max(best, abs((output * state).imag))
-    return best
+    trace[_REAL, WINDOW], trace[_IMAG, WINDOW] = real, imag
+    return max(best, abs(output.real * imag + output.imag * real))
 
 
 @subroutine
 def _between_samples(
-    states: Any, pole: complex, theta: float, output: complex, p: Floats, best: float
+    trace: Floats, pole: complex, theta: float, output: complex, p: Floats, best: float
 ) -> float:
-    per_step = 1.0 / theta
-    for n in range(WINDOW):
-        slope = (p[n + 1] - p[n]) * per_step
-        free = output * free_part(states[n], pole, p[n], slope)
-        start, end = (output * states[n]).imag, (output * states[n + 1]).imag
-        amplitude = modulus(free)
+    """Bound every step of a traced window, and search those that could hold the peak."""
+    real, imag, bounds = trace[_REAL], trace[_IMAG], trace[_BOUND]
+    per_step, steady = 1.0 / theta, -(output * pole.conjugate()).imag
+    for n in range(WINDOW):  # no branch, so that it vectorises along time
+        state, rise = complex(real[n], imag[n]), p[n + 1] - p[n]
+        free = output * free_part(state, pole, p[n], rise * per_step)
+        start, end = (output * state).imag, (output * complex(real[n + 1], imag[n + 1])).imag
+        amplitude, line = modulus(free), start - free.imag
         curvature = min(amplitude, abs((pole * pole * free).imag) + theta * amplitude)
-        bound = max(abs(start), abs(end)) + curvature * theta * theta * 0.125
-        if bound > best * (1.0 + TOLERANCE):
-            line_start = start - free.imag
-            line_end = line_start - (output * pole.conjugate()).imag * (p[n + 1] - p[n])
-            if max(abs(line_start), abs(line_end)) + amplitude > best * (1.0 + TOLERANCE):
-                best = step_peak(states[n], pole, output, p[n], slope, theta, best)
+        bounds[n] = min(
+            max(abs(start), abs(end)) + curvature * theta * theta * 0.125,
+            max(abs(line), abs(line + steady * rise)) + amplitude,
+        )
+    for n in range(WINDOW):
+        if bounds[n] > best * _MARGIN:
+            slope = (p[n + 1] - p[n]) * per_step
+            best = step_peak(complex(real[n], imag[n]), pole, output, p[n], slope, theta, best)
     return best

@@ -56,7 +56,6 @@ def screen_newmark(screen: Screen, load: Floats) -> None:
     """
     a1, a2 = fetch(screen.constants, 0), fetch(screen.constants, 1)
     w1, w2 = fetch(screen.first, 0), fetch(screen.second, 0)
-    _start(screen)
     for window in range(len(screen.bounds)):
         p = load[window * WINDOW :]
         largest = peak(peak(splat(0.0), w1), w2)
@@ -91,7 +90,6 @@ def screen_modal(screen: Screen, load: Floats) -> None:
     """
     k = screen.constants
     real, imag = splat(0.0), splat(0.0)
-    _start(screen)
     for window in range(len(screen.bounds)):
         p = load[window * WINDOW :]
         largest, ringing = peak(splat(0.0), fetch(k, 6) * imag + fetch(k, 7) * real), splat(0.0)
@@ -109,16 +107,18 @@ def screen_modal(screen: Screen, load: Floats) -> None:
 
 
 @subroutine
-def _start(screen: Screen) -> None:
-    store(screen.highest, 0, splat(0.0))
-    store(screen.highest, 1, splat(0.0))
-
-
-@subroutine
 def _close_window(screen: Screen, window: int, bound: Any, first: Any, second: Any) -> None:
     store(screen.bounds, window, bound)
     store(screen.first, window + 1, first)
     store(screen.second, window + 1, second)
-    highest = fetch(screen.highest, 0)
-    store(screen.highest, 1, if_greater(bound, highest, splat(window), fetch(screen.highest, 1)))
-    store(screen.highest, 0, if_greater(bound, highest, bound, highest))
+
+
+@subroutine
+def rank_windows(screen: Screen) -> None:
+    """Fill `screen.highest` from the bounds."""
+    highest = where = splat(0.0)
+    for window in range(len(screen.bounds)):
+        bound = fetch(screen.bounds, window)
+        where, highest = if_greater(bound, highest, splat(window), where), peak(highest, bound)
+    store(screen.highest, 0, highest)
+    store(screen.highest, 1, where)
