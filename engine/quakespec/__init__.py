@@ -5,15 +5,43 @@ from typing import TYPE_CHECKING
 from quakespec.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from quakespec.codes.asce7 import ASCE7
+    from quakespec.codes.eurocode8 import Eurocode8
+    from quakespec.codes.is1893 import IS1893
+    from quakespec.codes.newmark_hall import NewmarkHall
+    from quakespec.codes.tabulated import TabulatedSpectrum
     from quakespec.motion.accelerogram import el_centro
     from quakespec.motion.measures import intensity_measures
     from quakespec.spectra.elastic import response_spectrum
+    from quakespec.spectra.inelastic import constant_ductility_spectrum
     from quakespec.spectra.oscillator import oscillator_response
+    from quakespec.spectra.rotated import rotd
+    from quakespec.structures.history import time_history
+    from quakespec.structures.model import shear_building
+    from quakespec.structures.modes import modal_analysis
+    from quakespec.structures.spectrum import spectrum_analysis
     from quakespec.units import G
 
 __version__ = "0.1.0"
 
-__all__ = ["G", "el_centro", "intensity_measures", "oscillator_response", "response_spectrum"]
+__all__ = [
+    "ASCE7",
+    "IS1893",
+    "Eurocode8",
+    "G",
+    "NewmarkHall",
+    "TabulatedSpectrum",
+    "constant_ductility_spectrum",
+    "el_centro",
+    "intensity_measures",
+    "modal_analysis",
+    "oscillator_response",
+    "response_spectrum",
+    "rotd",
+    "shear_building",
+    "spectrum_analysis",
+    "time_history",
+]
 
 __getattr__, __dir__ = lazy_names(
     __name__,
@@ -23,5 +51,16 @@ __getattr__, __dir__ = lazy_names(
         "spectra.elastic": ["response_spectrum"],
         "spectra.oscillator": ["oscillator_response"],
         "units": ["G"],
+        "codes.asce7": ["ASCE7"],
+        "codes.eurocode8": ["Eurocode8"],
+        "codes.is1893": ["IS1893"],
+        "codes.newmark_hall": ["NewmarkHall"],
+        "codes.tabulated": ["TabulatedSpectrum"],
+        "spectra.inelastic": ["constant_ductility_spectrum"],
+        "spectra.rotated": ["rotd"],
+        "structures.model": ["shear_building"],
+        "structures.modes": ["modal_analysis"],
+        "structures.spectrum": ["spectrum_analysis"],
+        "structures.history": ["time_history"],
     },
 )

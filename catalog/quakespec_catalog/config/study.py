@@ -1,7 +1,12 @@
 """The whole config of a study."""
 
+from quakespec_catalog.config.case_study import CaseStudy
+from quakespec_catalog.config.code import Code
+from quakespec_catalog.config.processing import Processing
 from quakespec_catalog.config.qualifying import Qualifying
 from quakespec_catalog.config.reading import Reading
+from quakespec_catalog.config.regions import Regions
+from quakespec_catalog.config.report import Report
 from quakespec_catalog.config.running import Running
 from quakespec_catalog.config.section import Section
 from quakespec_catalog.config.spectra import Spectra
@@ -13,4 +18,9 @@ class Study(Section):
     qualify: Qualifying = Qualifying()
     spectra: Spectra = Spectra()
     statistics: Statistics = Statistics()
+    process: Processing = Processing()
+    regions: Regions = Regions()
+    code: Code = Code()
+    report: Report = Report()
+    building: CaseStudy = CaseStudy()
     run: Running = Running()

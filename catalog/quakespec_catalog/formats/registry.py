@@ -12,7 +12,8 @@ from typing import NamedTuple, Protocol
 from quakespec.arrays import as_step
 from quakespec.units import acceleration_factor
 from quakespec_catalog.errors import RecordError, SideFileError
-from quakespec_catalog.formats import json_pairs, peer_at2, plain_text
+from quakespec_catalog.formats import json_pairs, plain_text
+from quakespec_catalog.formats.providers import PROVIDER_FORMATS
 from quakespec_catalog.formats.record import Channel, Record
 from quakespec_catalog.formats.settle import Given, settle
 from quakespec_catalog.formats.side_files import side_file_kind
@@ -27,7 +28,7 @@ class Format(Protocol):
 
 
 # The first to recognise a file reads it, so the loosest come last.
-FORMATS: tuple[Format, ...] = (peer_at2, json_pairs, plain_text)
+FORMATS: tuple[Format, ...] = (*PROVIDER_FORMATS, json_pairs, plain_text)
 
 # A change to a file with one of these endings can change how its neighbours read.
 COMPANION_SUFFIXES: tuple[str, ...] = ()

@@ -1,0 +1,7 @@
+"""[regions]: regions as polygons."""
+
+from quakespec_catalog.config.section import Section
+
+
+class Regions(Section):
+    pass
