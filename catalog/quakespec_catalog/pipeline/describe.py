@@ -6,6 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from quakespec_catalog.config.study import Study
 from quakespec_catalog.errors import listing
 from quakespec_catalog.pipeline.metadata import READING_COLUMNS, MetadataTable
 from quakespec_catalog.store.schema import DESCRIPTION, INDEX, READ, RECORDS
@@ -13,7 +14,7 @@ from quakespec_catalog.store.schema import DESCRIPTION, INDEX, READ, RECORDS
 DEFAULT_REGION = "all"
 
 
-def describe(index: pa.Table, tables: list[MetadataTable]) -> tuple[pd.DataFrame, list[str]]:
+def describe(index: pa.Table, tables: list[MetadataTable], study: Study) -> tuple[pd.DataFrame, list[str]]:
     """One row per component, and warnings about the join."""
     read = index.filter(pc.equal(index["status"], READ))
     records = read.select(

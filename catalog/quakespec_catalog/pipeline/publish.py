@@ -32,7 +32,7 @@ def publish(
     """Readers see the earlier results until the one commit near the end."""
     store, study = job.store, job.study
     with job.progress.stage("qualify"):
-        records, warnings = assign_groups(qualify(records, study.qualify), study.statistics)
+        records, warnings = assign_groups(qualify(records, study), study.statistics)
         chosen = samples(records, study.statistics)
         if chosen.empty:
             warnings.append(

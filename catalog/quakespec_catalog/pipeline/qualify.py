@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from quakespec.units import acceleration_factor, split_quantity
-from quakespec_catalog.config.qualifying import Qualifying
+from quakespec_catalog.config.study import Study
 
 
-def qualify(records: pd.DataFrame, rules: Qualifying) -> pd.DataFrame:
+def qualify(records: pd.DataFrame, study: Study) -> pd.DataFrame:
     """`records` with the columns `qualified` and `reason`."""
+    rules = study.qualify
     reasons = np.full(len(records), "", dtype=object)
     thresholds = [
         ("PGA", "pga_m_s2", *split_quantity(rules.min_pga)),

@@ -49,7 +49,7 @@ def _run(job: Job, source: Path) -> None:
         unread = _unread(index, found)
         if not pc.any(pc.equal(index["status"], READ)).as_py():
             raise NothingReadError(source, unread)
-        records, warnings = describe(index, tables)
+        records, warnings = describe(index, tables, job.study)
         del index, tables, given, found
     if idle := [rule.glob for rule in reading.files if not any(matches(name, rule.glob) for name in names)]:
         warnings.append(f"these patterns of read.files match no file: {listing(idle)}")
