@@ -1,0 +1,38 @@
+"""Checks on the description of an oscillator that yields."""
+
+import math
+from typing import Any
+
+from quakespec.arrays import Floats, as_floats
+
+# The work grows with the cycles in a sample, and with the time that a weak oscillator slides on.
+MOST_CYCLES_PER_STEP = 10_000
+MOST_REDUCTION = 1e6
+
+
+def as_hardening(hardening: Any) -> float:
+    ratio = as_floats(hardening, "hardening")
+    if ratio.ndim or not 0.0 <= ratio < 1.0:
+        raise ValueError(
+            f"hardening is the stiffness after yielding over that before, in [0, 1), not {hardening!r}; "
+            "for 5% give 0.05"
+        )
+    return float(ratio)
+
+
+def as_ductility(ductility: Any) -> float:
+    target = as_floats(ductility, "ductility")
+    if target.ndim or not 1.0 <= target <= MOST_REDUCTION:
+        raise ValueError(f"ductility must be one number from 1 to {MOST_REDUCTION:g}, not {ductility!r}")
+    return float(target)
+
+
+def step_angles(periods: Floats, dt: float, cure: str) -> Floats:
+    """θ = ω·dt of positive periods."""
+    shortest = dt / MOST_CYCLES_PER_STEP
+    if periods.size and periods.min() < shortest * (1.0 - 1e-9):
+        raise ValueError(
+            f"the period {periods.min():g} s is too short to follow through steps of {dt:g} s; "
+            f"give {shortest:g} s or more, or {cure}"
+        )
+    return math.tau * dt / periods
