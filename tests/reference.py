@@ -65,3 +65,16 @@ def textbook_newmark(acc, dt, period, damping, beta, gamma):
         u.append(u[-1] + du)
         v.append(v[-1] + dv)
     return np.array(u), np.array(v)
+
+
+def converged_rotd(acc1, acc2, dt, period, damping):
+    """PSA in each direction from 0° to 179°, by brute force."""
+    length = max(len(acc1), len(acc2))
+    pair = (np.pad(acc, (0, length - len(acc))) for acc in (acc1, acc2))
+    angles, peaks = np.radians(np.arange(180)), np.zeros(180)
+    directions = np.c_[np.cos(angles), np.sin(angles)]
+    for first, second in zip(*(scaled_history(acc, dt, period, damping) for acc in pair), strict=True):
+        points = np.array([first[0], second[0]])
+        outside = points[:, np.hypot(*points) >= peaks.min()]
+        peaks = np.maximum(peaks, np.abs(directions @ outside).max(axis=1, initial=0.0))
+    return peaks

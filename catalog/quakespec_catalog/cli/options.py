@@ -27,6 +27,9 @@ Dampings = Annotated[
 Method = Annotated[
     str | None, Option(metavar="NAME", help="auto (the default), newmark, nigam-jennings or peer.")
 ]
+Interpolation = Annotated[
+    str | None, Option(metavar="NAME", help="Between samples: linear (the default) or sinc.")
+]
 GroupBy = Annotated[
     list[str] | None,
     Option(
@@ -39,7 +42,12 @@ Select = Annotated[
         metavar="CONDITION", help='Such as "magnitude >= 6" or "site_class in C, D". Repeat it for several.'
     ),
 ]
-Component = Annotated[str | None, Option(metavar="NAME", help="horizontal (the default) or vertical.")]
+Component = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", help="horizontal (each, the default), geomean, larger, rotd50, rotd100 or vertical."
+    ),
+]
 Normalise = Annotated[bool | None, Option("--normalise", help="Add the statistics of PSA / PGA.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes. By default, one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")]

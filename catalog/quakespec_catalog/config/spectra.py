@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from quakespec.spectra.interpolation import points_per_step
 from quakespec.spectra.methods import as_method
 from quakespec_catalog.config.periods import DEFAULT_PERIODS, Periods
 from quakespec_catalog.config.section import Damping, OneOrMore, Section
@@ -13,10 +14,11 @@ class Spectra(Section):
     periods: Periods = DEFAULT_PERIODS
     damping: Annotated[list[Damping], OneOrMore, Field(min_length=1)] = [0.05]
     method: str = "auto"
+    interpolation: str = "linear"
     beta: float | None = None
     gamma: float | None = None
 
     @model_validator(mode="after")
     def _known_method(self) -> Self:
-        as_method(self.method, self.beta, self.gamma)
+        points_per_step(self.interpolation, as_method(self.method, self.beta, self.gamma))
         return self

@@ -10,6 +10,6 @@ from quakespec_catalog.config.section import OneOrMore, Section
 class Statistics(Section):
     group_by: Annotated[list[str], OneOrMore, Field(min_length=1)] = ["region"]
     select: Annotated[list[str], OneOrMore] = []
-    component: Literal["horizontal", "vertical"] = "horizontal"
+    component: Literal["horizontal", "vertical", "geomean", "larger", "rotd50", "rotd100"] = "horizontal"
     normalise: bool = False
     usable_only: bool = False

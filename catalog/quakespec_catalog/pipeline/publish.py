@@ -11,12 +11,12 @@ import pyarrow as pa
 from quakespec_catalog.pipeline import movement
 from quakespec_catalog.pipeline.grouping import assign_groups
 from quakespec_catalog.pipeline.job import Job
+from quakespec_catalog.pipeline.pairing import pair_up
+from quakespec_catalog.pipeline.plan import make_plan, result_tables
 from quakespec_catalog.pipeline.qualify import qualify
 from quakespec_catalog.pipeline.revision import revision
-from quakespec_catalog.pipeline.samples import samples
-from quakespec_catalog.pipeline.series import elastic_series, spectra_revision
+from quakespec_catalog.pipeline.series import spectra_revision
 from quakespec_catalog.pipeline.spectra import ensure_spectra
-from quakespec_catalog.pipeline.statistics import statistics_table
 from quakespec_catalog.store.compaction import compact
 from quakespec_catalog.store.manifest import Publication
 from quakespec_catalog.store.parts import read_table, write_table
@@ -33,16 +33,15 @@ def publish(
     store, study = job.store, job.study
     with job.progress.stage("qualify"):
         records, warnings = assign_groups(qualify(records, study), study.statistics)
-        chosen = samples(records, study.statistics)
-        if chosen.empty:
+        records, unpaired = pair_up(records, study.statistics.component)
+        warnings += unpaired
+        plan = make_plan(records, study)
+        if plan.samples.empty:
             warnings.append(
                 "no record is both qualified and of the chosen component, so every group has n = 0"
             )
-        qualified = records.loc[records["qualified"], ["waveform_id", "record_id"]]
-        motions = dict(zip(qualified["waveform_id"].tolist(), qualified["record_id"].tolist(), strict=True))
-    every_series = elastic_series(study.spectra)
-    computed = ensure_spectra(job, [(series, motions) for series in every_series])
-    job.tally.computed = int(qualified["waveform_id"].isin(computed).sum())
+    computed, qualified = ensure_spectra(job, plan.wanted), records.loc[records["qualified"], "waveform_id"]
+    job.tally.computed = int(qualified.isin(computed).sum())
     job.tally.reused = len(qualified) - job.tally.computed
 
     with job.progress.stage("publish"):
@@ -51,7 +50,7 @@ def publish(
         tables = {"records": _records_table(records), "unread": unread}
         new = Publication(
             tables={},
-            series=[series.key() for series in every_series],
+            series=[series.key() for series, _ in plan.wanted],
             settings=study.model_dump(mode="json"),
             run_settings=run_settings,
             warnings=warnings,
@@ -62,9 +61,7 @@ def publish(
         old_means = published_table(store, "statistics", movement.COLUMNS)
         unchanged = before == tables and _same_but_for_tables(store, new)
     if not unchanged:
-        tables["statistics"] = statistics_table(
-            job, chosen, sorted(records["group"].dropna().unique()), every_series
-        )
+        tables |= result_tables(job, plan)
     with job.progress.stage("publish"):
         if earlier and unchanged:
             store.manifest.publication = replace(new, tables=earlier.tables, created=earlier.created)
@@ -115,7 +112,7 @@ def _records_table(records: pd.DataFrame) -> pa.Table:
         for field in RECORDS
     }
     for name in records.columns.difference(RECORDS.names, sort=False):
-        kind = pa.float64() if records[name].dtype.kind == "f" else pa.string()
+        kind = {"f": pa.float64(), "i": pa.int64()}.get(records[name].dtype.kind, pa.string())
         columns[name] = pa.array(records[name], kind, from_pandas=True)
     return pa.table(columns)
 

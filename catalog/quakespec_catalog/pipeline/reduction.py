@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from quakespec.arrays import Floats
 from quakespec.spectra.ensemble import clustered_error, describe, moments
-from quakespec_catalog.store.spectra import Gather
+from quakespec_catalog.store.samples import SampleReader
 
 # Work on about this many ordinates at a time, which keeps the temporaries in the processor's cache.
 _CHUNK = 50_000
@@ -22,7 +22,7 @@ Columns = dict[str, NDArray[Any]]
 class Population:
     """The spectra of all groups, one group after another and event by event within each."""
 
-    gather: Gather
+    reader: SampleReader
     column: str
     bounds: NDArray[np.intp]
     """Where each group starts, and where the last ends."""
@@ -43,7 +43,7 @@ class Slice:
 def reduce_slice(task: Slice) -> Columns:
     """Each statistic as [group, period]."""
     population, periods = task.population, task.periods
-    values = population.gather.read(population.column, task.start, task.start + len(periods))
+    values = population.reader.read(population.column, task.start, task.start + len(periods))
     if population.usable_period is not None:
         values[periods[:, np.newaxis] > population.usable_period] = np.nan
     shape = (len(population.bounds) - 1, len(periods))

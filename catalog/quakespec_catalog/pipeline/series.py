@@ -8,13 +8,16 @@ import numpy as np
 
 from quakespec.arrays import Floats
 from quakespec.motion.accelerogram import Accelerogram
+from quakespec.motion.measures import integrate
 from quakespec.spectra.elastic import response_spectrum
+from quakespec.spectra.rotated import rotd
 from quakespec_catalog.config.periods import period_grid
 from quakespec_catalog.config.spectra import Spectra
 from quakespec_catalog.errors import UsageError
 from quakespec_catalog.pipeline.revision import revision
 from quakespec_catalog.store.manifest import Part, Series
-from quakespec_catalog.store.spectra import Ordinates, write_spectra
+from quakespec_catalog.store.samples import GROUND_PEAKS, ROTATED
+from quakespec_catalog.store.spectra import Ordinates, lag_of, waveforms_of, write_spectra
 from quakespec_catalog.store.waveforms import Place, WaveformReader
 
 
@@ -22,13 +25,19 @@ def spectra_revision() -> str:
     return revision("quakespec/kernels", "quakespec/spectra", "quakespec_catalog/pipeline/series")
 
 
-def elastic_series(settings: Spectra) -> list[Series]:
-    options = settings.model_dump(include={"method", "beta", "gamma"}, exclude_none=True)
+def linear_series(kind: str, settings: Spectra) -> list[Series]:
+    """A series of this kind, "elastic" or "rotated", for each damping."""
+    options = settings.model_dump(include={"method", "beta", "gamma", "interpolation"}, exclude_none=True)
     periods = period_grid(settings.periods).tolist()
     return [
-        Series("elastic", damping, periods, options, spectra_revision())
+        Series(kind, damping, periods, options, spectra_revision())
         for damping in sorted(set(settings.damping))
     ]
+
+
+def rotated_ground_series() -> Series:
+    """The RotD50 and RotD100 of a pair's PGA, PGV and PGD, stored as a spectrum of the one period 0."""
+    return Series("rotated-ground", 0.0, [0.0], {}, spectra_revision())
 
 
 @dataclass(frozen=True)
@@ -48,7 +57,7 @@ def compute_batch(batch: Batch) -> Part:
     )
     for row, (motion, record_id) in enumerate(batch.motions.items()):
         try:
-            found = _KINDS[series.kind]([reader[name] for name in motion.split("+")], periods, series)
+            found = _KINDS[series.kind](_aligned(reader, motion), periods, series)
         except ValueError as error:
             raise UsageError(f"the spectrum settings do not suit {record_id}: {error}") from None
         for name, values in found.items():
@@ -58,10 +67,37 @@ def compute_batch(batch: Batch) -> Part:
     )
 
 
+def _aligned(reader: WaveformReader, motion: str) -> list[Accelerogram]:
+    """A motion's waveforms on one clock: the ground is at rest before the later one starts."""
+    waveforms = [reader[name] for name in waveforms_of(motion)]
+    if lag := lag_of(motion):
+        acc, dt = waveforms[lag > 0]
+        waveforms[lag > 0] = Accelerogram(np.pad(acc, (abs(lag), 0)), dt)
+    return waveforms
+
+
 def _elastic(waveforms: list[Accelerogram], periods: Floats, series: Series) -> dict[str, Floats]:
     return {
         "psa_m_s2": response_spectrum(*waveforms[0], periods, series.damping, threads=1, **series.options).psa
     }
 
 
-_KINDS = {"elastic": _elastic}
+def _rotated(waveforms: list[Accelerogram], periods: Floats, series: Series) -> dict[str, Floats]:
+    found = rotd(waveforms[0].acc, *waveforms[1], periods, series.damping, threads=1, **series.options)
+    return {f"{name}_m_s2": getattr(found, name) for name in ROTATED}
+
+
+def _rotated_ground(waveforms: list[Accelerogram], periods: Floats, series: Series) -> dict[str, Floats]:
+    first, second = ((acc, *integrate(acc, dt)) for acc, dt in waveforms)
+    found = [
+        rotd(one, other, waveforms[0].dt, periods, threads=1)
+        for one, other in zip(first, second, strict=True)
+    ]
+    return {
+        f"{name}_{peak}": getattr(peaks, name)
+        for peak, peaks in zip(GROUND_PEAKS, found, strict=True)
+        for name in ROTATED
+    }
+
+
+_KINDS = {"elastic": _elastic, "rotated": _rotated, "rotated-ground": _rotated_ground}

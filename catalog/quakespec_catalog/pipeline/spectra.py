@@ -4,14 +4,14 @@ from quakespec_catalog.errors import CatalogError, listing
 from quakespec_catalog.pipeline.job import Job
 from quakespec_catalog.pipeline.series import Batch, compute_batch
 from quakespec_catalog.store.manifest import Series
-from quakespec_catalog.store.spectra import locate_spectra
+from quakespec_catalog.store.spectra import locate_spectra, waveforms_of
 from quakespec_catalog.store.waveforms import Place, locate_waveforms
 
 _ORDINATES_PER_BATCH = 8_000_000
 
 
 def ensure_spectra(job: Job, wanted: list[tuple[Series, dict[str, str]]]) -> set[str]:
-    """Store each series for its motions (motion: record id). Returns the motions that took computing."""
+    """Store each series for its motions (motion: record id). Returns the waveforms that took computing."""
     store, manifest = job.store, job.store.manifest
     with job.progress.stage("spectra"):
         batches: list[Batch] = []
@@ -27,17 +27,17 @@ def ensure_spectra(job: Job, wanted: list[tuple[Series, dict[str, str]]]) -> set
         for batch, part in job.executor.map(compute_batch, batches):
             store.commit(add=[part])
             advance(len(batch.motions))
-    return {motion for batch in batches for motion in batch.motions}
+    return {name for batch in batches for name in batch.places}
 
 
 def _batches(job: Job, series: Series, missing: dict[str, str], places: dict[str, Place]) -> list[Batch]:
     if lost := [
-        name for motion, name in missing.items() if not all(part in places for part in motion.split("+"))
+        name for motion, name in missing.items() if not all(part in places for part in waveforms_of(motion))
     ]:
         raise CatalogError(
             f"the store has lost the waveforms of {listing(lost)}; `quakespec run` rebuilds them"
         )
-    order = sorted(missing, key=lambda motion: places[motion.partition("+")[0]])
+    order = sorted(missing, key=lambda motion: places[waveforms_of(motion)[0]])
     largest = min(job.study.run.batch_size, max(1, _ORDINATES_PER_BATCH // len(series.periods)))
     size = job.executor.batch_size(len(order), largest)
     return [
@@ -45,7 +45,7 @@ def _batches(job: Job, series: Series, missing: dict[str, str], places: dict[str
             job.store.directory,
             series,
             {motion: missing[motion] for motion in motions},
-            {name: places[name] for motion in motions for name in motion.split("+")},
+            {name: places[name] for motion in motions for name in waveforms_of(motion)},
         )
         for motions in (order[start : start + size] for start in range(0, len(order), size))
     ]

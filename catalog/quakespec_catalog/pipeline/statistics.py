@@ -12,7 +12,8 @@ from quakespec.spectra.ensemble import STATISTICS
 from quakespec_catalog.pipeline.job import Job
 from quakespec_catalog.pipeline.reduction import Columns, Population, Slice, reduce_slice
 from quakespec_catalog.store.manifest import Series
-from quakespec_catalog.store.spectra import PERIODS_PER_ROW_GROUP, Gather, locate_spectra
+from quakespec_catalog.store.samples import SampleReader
+from quakespec_catalog.store.spectra import PERIODS_PER_ROW_GROUP, locate_spectra
 
 CONFIDENCE = 0.95
 _ORDINATES_PER_SLICE = 12_000_000
@@ -20,12 +21,12 @@ _RATIOS = {"psa_over_pga": "pga_m_s2", "psv_over_pgv": "pgv_m_s", "sd_over_pgd":
 
 
 def statistics_table(
-    job: Job, samples: pd.DataFrame, groups: list[str], every_series: list[Series]
+    job: Job, samples: pd.DataFrame, groups: list[str], every_series: list[Series], column: str
 ) -> pa.Table:
     """One row per group, damping and period. A group without samples has n = 0."""
     tables = []
     for series in every_series:
-        found = reduce_series(job, samples, groups, series, "psa_m_s2")
+        found = reduce_series(job, samples, groups, series, column)
         tables.append(as_table(groups, series, _named(found, np.array(series.periods))))
     return pa.concat_tables(tables).sort_by("group") if len(tables) > 1 else tables[0]
 
@@ -62,17 +63,22 @@ def as_table(groups: list[str], series: Series, columns: Columns) -> pa.Table:
     )
 
 
+def sample_reader(job: Job, series: Series, samples: pd.DataFrame) -> SampleReader:
+    store = job.store
+    places = locate_spectra(store.directory, store.manifest.parts_of("spectra", series.key()))
+    return SampleReader.of(store.directory, places, samples, job.study.statistics.component)
+
+
 def _population(
     job: Job, samples: pd.DataFrame, groups: list[str], series: Series, column: str
 ) -> Population:
-    store, settings = job.store, job.study.statistics
-    places = locate_spectra(store.directory, store.manifest.parts_of("spectra", series.key()))
+    settings = job.study.statistics
     bounds = np.cumsum([0, *samples["group"].value_counts().reindex(groups, fill_value=0)])
     # Records whose earthquake is not known count as one event: their independence cannot be assumed.
     new_event = np.diff(pd.factorize(samples["event"])[0], prepend=-2) != 0
     new_event[bounds[bounds < len(samples)]] = True
     return Population(
-        gather=Gather.of(store.directory, places, samples["motion"].tolist()),
+        reader=sample_reader(job, series, samples),
         column=column,
         bounds=bounds,
         new_event=new_event,

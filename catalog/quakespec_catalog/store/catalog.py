@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -13,8 +14,9 @@ from quakespec.arrays import Floats
 from quakespec_catalog.errors import CatalogError, listing, suggestion
 from quakespec_catalog.store.manifest import Manifest, Part, read_manifest
 from quakespec_catalog.store.parts import DamagedPartError, read_table
+from quakespec_catalog.store.samples import SampleReader, psa_source, samples
 from quakespec_catalog.store.schema import RECORDS, REJECTED, SKIPPED, UNREAD
-from quakespec_catalog.store.spectra import Gather, locate_spectra
+from quakespec_catalog.store.spectra import locate_spectra
 from quakespec_catalog.store.waveforms import Place, WaveformReader, locate_waveforms
 
 Result = TypeVar("Result")
@@ -53,18 +55,21 @@ class Catalog:
             damping: Needed if the run had several.
         """
         rows = self.records[self.records["qualified"]] if records is None else self._rows(records)
-        key = self._series_key(damping)
-        periods = self._series[key].periods
+        chosen = rows[["record_id", "waveform_id"]].set_axis(["name", "motion"], axis=1)
+        return self._ordinates(chosen, "horizontal", damping)
 
-        def read() -> Any:
-            if key not in self._spectra:
-                self._spectra[key] = locate_spectra(self.directory, self._manifest.parts_of("spectra", key))
-            self._require(rows, self._spectra[key], "spectrum")
-            gather = Gather.of(self.directory, self._spectra[key], rows["waveform_id"].tolist())
-            return gather.read("psa_m_s2", 0, len(periods)).astype(np.float64)
+    def group_spectra(
+        self, group: str, damping: float | None = None, most: int | None = None
+    ) -> pd.DataFrame:
+        """As `spectra`, for those behind a group's statistics: of pairs, if the component is one of pairs.
 
-        index, columns = pd.Index(periods, name="period_s"), pd.Index(rows["record_id"])
-        return pd.DataFrame(self._following(read), index, columns, copy=False)
+        With `most`, an even choice of at most that many.
+        """
+        self._require_group(group)
+        rows = self._samples[self._samples["group"] == group]
+        if most is not None and len(rows) > most:
+            rows = rows.iloc[np.linspace(0, len(rows) - 1, most).round().astype(int)]
+        return self._ordinates(rows, self.settings["statistics"]["component"], damping)
 
     def waveforms(self, records: Chosen = None) -> pd.DataFrame:
         """A row per record, indexed by id, with `dt_s` and the array `acc_m_s2`. By default, every record."""
@@ -74,13 +79,34 @@ class Catalog:
             self._waveforms = self._waveforms or locate_waveforms(
                 self.directory, self._manifest.parts_of("waveforms")
             )
-            self._require(rows, self._waveforms, "waveform")
+            self._require(rows["record_id"], rows["waveform_id"], self._waveforms, "waveform")
             reader, names = WaveformReader(self.directory, self._waveforms), rows["waveform_id"].tolist()
             found = {name: reader[name].acc.copy() for name in sorted(names, key=self._waveforms.__getitem__)}
             return [found[name] for name in names]
 
         samples = pd.Series(self._following(read), pd.Index(rows["record_id"]), dtype=object)
         return pd.DataFrame({"dt_s": rows["dt_s"].to_numpy(), "acc_m_s2": samples})
+
+    @cached_property
+    def _samples(self) -> pd.DataFrame:
+        return samples(self.records, self.settings["statistics"]["component"])
+
+    def _ordinates(self, rows: pd.DataFrame, component: str, damping: float | None) -> pd.DataFrame:
+        kind, column = psa_source(component)
+        wanted = (kind, self._damping(damping))
+        key = next(key for key, series in self._series.items() if (series.kind, series.damping) == wanted)
+        periods = self._series[key].periods
+
+        def read() -> Floats:
+            if key not in self._spectra:
+                self._spectra[key] = locate_spectra(self.directory, self._manifest.parts_of("spectra", key))
+            for motions in (rows[name] for name in ("motion", "second") if name in rows):
+                self._require(rows["name"], motions, self._spectra[key], "spectrum")
+            reader = SampleReader.of(self.directory, self._spectra[key], rows, component)
+            return reader.read(column, 0, len(periods)).astype(np.float64)
+
+        index, columns = pd.Index(periods, name="period_s"), pd.Index(rows["name"], name="record_id")
+        return pd.DataFrame(self._following(read), index, columns, copy=False)
 
     def _load_publication(self) -> None:
         published = self._manifest.publication
@@ -126,18 +152,26 @@ class Catalog:
             raise CatalogError(f"{self.directory}: there is no record {unknown!r}; {hint}")
         return self.records.iloc[positions]
 
-    def _series_key(self, damping: float | None) -> str:
-        stored = {series.damping: key for key, series in self._series.items() if series.kind == "elastic"}
-        if not stored:
-            raise CatalogError(f"{self.directory}: no run has finished here yet, so there are no spectra")
+    def _damping(self, damping: float | None) -> float:
+        self._require_results()
+        stored = [series.damping for series in self._series.values() if series.kind == "elastic"]
         if damping is None and len(stored) == 1:
-            return next(iter(stored.values()))
-        if damping not in stored:
+            return stored[0]
+        if damping is None or damping not in stored:
             raise CatalogError(f"{self.directory}: give damping as one of {listing(map(str, stored), 20)}")
-        return stored[damping]
+        return damping
 
-    def _require(self, rows: pd.DataFrame, stored: dict[str, Any], what: str) -> None:
-        if absent := rows.loc[[name not in stored for name in rows["waveform_id"]], "record_id"].tolist():
+    def _require_group(self, group: str) -> None:
+        self._require_results()
+        if group not in (groups := self.records["group"].dropna().unique()):
+            raise CatalogError(f"{self.directory}: there is no group {group!r}; {suggestion(group, groups)}")
+
+    def _require_results(self) -> None:
+        if not self._series:
+            raise CatalogError(f"{self.directory}: no run has finished here yet, so there are no spectra")
+
+    def _require(self, names: pd.Series, keys: pd.Series, stored: dict[str, Any], what: str) -> None:
+        if absent := [name for name, key in zip(names, keys, strict=True) if key not in stored]:
             raise CatalogError(
                 f"{self.directory}: no {what} is stored for {listing(absent)}. Only qualified records have "
                 "spectra; if later runs have replaced these records, open the catalogue again"

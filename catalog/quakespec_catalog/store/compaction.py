@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from quakespec_catalog.store.manifest import Part
-from quakespec_catalog.store.spectra import Gather, locate_spectra, value_columns, write_spectra
+from quakespec_catalog.store.spectra import Gather, locate_spectra, value_columns, waveforms_of, write_spectra
 from quakespec_catalog.store.waveforms import WaveformReader, locate_waveforms, write_waveforms
 from quakespec_catalog.store.writer import Store
 
@@ -31,7 +31,9 @@ def compact(store: Store, needed: set[str]) -> None:
         parts = manifest.parts_of("spectra", key)
         found = locate_spectra(directory, parts)
         homes = {
-            motion: part.name for motion, (part, _) in found.items() if needed.issuperset(motion.split("+"))
+            motion: part.name
+            for motion, (part, _) in found.items()
+            if needed.issuperset(waveforms_of(motion))
         }
         _merge(store, parts, homes, partial(_rewrite_spectra, store, key, found))
 

@@ -1,6 +1,7 @@
 """Spectra parts, stored period by period, so that a few periods of every record can be read alone.
 
-A *motion* is what has a spectrum: a waveform's id, or the ids of a pair joined by "+".
+A *motion* is what has a spectrum: a waveform's id, or for a pair "first+second@lag", where the second
+starts `lag` samples after the first.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,6 +19,18 @@ PERIODS_PER_ROW_GROUP = 64
 
 Ordinates = NDArray[np.float32]
 """[period, motion]."""
+
+
+def pair_motion(first: str, second: str, lag: int) -> str:
+    return f"{first}+{second}@{lag}"
+
+
+def waveforms_of(motion: str) -> list[str]:
+    return motion.partition("@")[0].split("+")
+
+
+def lag_of(motion: str) -> int:
+    return int(motion.partition("@")[2] or 0)
 
 
 def write_spectra(

@@ -53,6 +53,22 @@ def exact_step(pole: complex, theta: float) -> tuple[complex, complex, complex]:
 
 
 @subroutine
+def advance(state: complex, step: tuple[complex, complex, complex], p0: float, p1: float) -> complex:
+    """One `exact_step`. Spelt out so that the next waits on two multiply-adds only."""
+    r, c0, c1 = step
+    return complex(
+        c0.real * p0 + c1.real * p1 + r.real * state.real - r.imag * state.imag,
+        c0.imag * p0 + c1.imag * p1 + r.imag * state.real + r.real * state.imag,
+    )
+
+
+@subroutine
+def ringing_cycle(pole: complex) -> float:
+    """One cycle of free vibration; near critical damping, a time by which it has died out instead."""
+    return 2.0 * math.pi / max(pole.imag, 0.15)
+
+
+@subroutine
 def free_part(state: complex, pole: complex, load: float, slope: float) -> complex:
     """The state less the steady response to a ramp load: the part that rings as exp(λτ)."""
     inverse = pole.conjugate()
@@ -84,10 +100,10 @@ def _span_peak(
     """max(best, |response|) over `span` of time, by exact sub-steps joined with cubics."""
     substeps = max(_FEWEST_SUBSTEPS, math.ceil(span / _LONGEST_SUBSTEP))
     delta = span / substeps
-    r, c0, c1 = exact_step(pole, delta)
+    step = exact_step(pole, delta)
     f0, d0 = (output * state).imag, (output * (pole * state + load)).imag * delta
     for _ in range(substeps):
-        state = r * state + (c0 * load + c1 * (load + slope * delta))
+        state = advance(state, step, load, load + slope * delta)
         load += slope * delta
         f1, d1 = (output * state).imag, (output * (pole * state + load)).imag * delta
         best = _cubic_peak(f0, d0, f1, d1, best)
@@ -101,15 +117,14 @@ def step_peak(
 ) -> float:
     """max(best, |response|) inside one step, however many cycles the step holds."""
     # The response is a line plus a decaying sine. It touches its convex envelope once a cycle, so its
-    # peak is in the first or the last cycle. Near critical damping the ringing dies before a cycle ends.
-    cycle = 2.0 * math.pi / max(pole.imag, 0.15)
+    # peak is in the first or the last cycle.
+    cycle = ringing_cycle(pole)
     if theta <= 2.0 * cycle:
         return _span_peak(state, pole, output, load, slope, theta, best)
     best = _span_peak(state, pole, output, load, slope, cycle, best)
-    skipped = theta - cycle
-    r, c0, c1 = exact_step(pole, skipped)
-    later_load = load + slope * skipped
-    return _span_peak(r * state + c0 * load + c1 * later_load, pole, output, later_load, slope, cycle, best)
+    later_load = load + slope * (theta - cycle)
+    state = advance(state, exact_step(pole, theta - cycle), load, later_load)
+    return _span_peak(state, pole, output, later_load, slope, cycle, best)
 
 
 @subroutine

@@ -19,6 +19,7 @@ _FLAGS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract", "nnan", "ninf", "nsz"},
 }
+_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _KERNEL_IMPORT = re.compile(r"^from quakespec\.kernels\.(\w+) import", re.MULTILINE)
 
 log = logging.getLogger("quakespec")
@@ -40,9 +41,17 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a function that only kernels call. It is cached as a part of them."""
-    bare: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(forceinline=True, **bare, **_FLAGS)(function))
+    """Compile a function that only kernels call. It is cached as a part of them.
+
+    It counts no references, so it must neither make an array nor return one, not even a view.
+    """
+    uncounted: dict[str, Any] = {"_nrt": False, "forceinline": True}
+    return cast(Function, numba.njit(**uncounted, **_INTERNAL, **_FLAGS)(function))
+
+
+def allocator(function: Function) -> Function:
+    """As `subroutine`, for a function that makes a kernel's work space."""
+    return cast(Function, numba.njit(**_INTERNAL, **_FLAGS)(function))
 
 
 @cache

@@ -1,7 +1,7 @@
 """A SIMD value for kernels: `LANES` float64 numbers, one oscillator in each lane.
 
 It is an LLVM vector, so vectorisation does not depend on the optimiser's guess, and the state of a
-recurrence stays in registers. `+`, `-` and `*` work lane by lane and fuse into multiply-adds.
+recurrence stays in registers. `+`, `-`, `*` and `/` work lane by lane and fuse into multiply-adds.
 """
 
 import operator
@@ -56,6 +56,7 @@ def _define_operator(symbol: Callable[[Any, Any], Any], instruction: str) -> Non
 _define_operator(operator.add, "fadd")
 _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -129,9 +130,32 @@ def _root(typing_context: Any, value: Any) -> Any:
     return _lanes(_lanes), emit
 
 
+def _any_greater(typing_context: Any, left: Any, right: Any) -> Any:
+    """`any_greater(left, right)`: whether that holds in any lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", *args, flags=_FAST), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_lanes, _lanes), emit
+
+
+def _least(typing_context: Any, value: Any) -> Any:
+    """`least(value)`: the smallest number in any lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [_VECTOR])
+        reduce = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fmin.v{LANES}f64")
+        return builder.call(reduce, args, fastmath=_FAST)
+
+    return types.float64(_lanes), emit
+
+
 fetch: Any = intrinsic(_fetch)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
 if_greater: Any = intrinsic(_if_greater)
 peak: Any = intrinsic(_peak)
 root: Any = intrinsic(_root)
+any_greater: Any = intrinsic(_any_greater)
+least: Any = intrinsic(_least)

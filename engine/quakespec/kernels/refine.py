@@ -3,9 +3,9 @@
 from typing import Any
 
 from quakespec.arrays import Floats
-from quakespec.kernels.exact import exact_step, free_part, free_vibration_peak, modulus, step_peak
+from quakespec.kernels.exact import advance, exact_step, free_part, free_vibration_peak, modulus, step_peak
 from quakespec.kernels.jit import subroutine
-from quakespec.kernels.screening import WINDOW, Screen
+from quakespec.kernels.screening import WINDOW, Screen, state_at
 
 # A window or step is passed over when its bound is within this fraction of the peak found so far.
 TOLERANCE = 0.001
@@ -19,21 +19,20 @@ _REAL, _IMAG, _BOUND = 0, 1, 2
 def refined_peak(
     screen: Screen,
     lane: int,
-    to_state: Any,
     load: Floats,
     pole: complex,
     theta: float,
     output: complex,
     trace: Floats,
 ) -> float:
-    """The peak response of one lane. `to_state` is what its `prepare_` function returned."""
+    """The peak response of one lane."""
     step = exact_step(pole, theta)
     windows = len(screen.bounds)
     highest, top = screen.highest[0, lane], int(screen.highest[1, lane])
     best, window, searched = 0.0, top, 0  # the likeliest window first, as it usually settles the matter
     while window < windows:
         p = load[window * WINDOW :]
-        best = _march(_state_at(screen, lane, to_state, load, window), step, output, p, trace, best)
+        best = _march(state_at(screen, lane, load, window), step, output, p, trace, best)
         if screen.bounds[window, lane] > best * _MARGIN:
             best = _between_samples(trace, pole, theta, output, p, best)
         if highest <= best * _MARGIN:
@@ -41,29 +40,18 @@ def refined_peak(
         while searched < windows and (screen.bounds[searched, lane] <= best * _MARGIN or searched == top):
             searched += 1
         window, searched = searched, searched + 1
-    return free_vibration_peak(_state_at(screen, lane, to_state, load, windows), pole, output, best)
-
-
-@subroutine
-def _state_at(screen: Screen, lane: int, to_state: Any, load: Floats, window: int) -> complex:
-    stored = to_state[0] * screen.first[window, lane] + to_state[1] * screen.second[window, lane]
-    return stored + to_state[2] * load[window * WINDOW]
+    return free_vibration_peak(state_at(screen, lane, load, windows), pole, output, best)
 
 
 @subroutine
 def _march(state: complex, step: Any, output: complex, p: Floats, trace: Floats, best: float) -> float:
     """Trace the state through one window, and return the peak at its samples."""
-    r, c0, c1 = step
-    real, imag = state.real, state.imag
     for n in range(WINDOW):
-        trace[_REAL, n], trace[_IMAG, n] = real, imag
-        best = max(best, abs(output.real * imag + output.imag * real))
-        real, imag = (
-            c0.real * p[n] + c1.real * p[n + 1] + r.real * real - r.imag * imag,
-            c0.imag * p[n] + c1.imag * p[n + 1] + r.imag * real + r.real * imag,
-        )
-    trace[_REAL, WINDOW], trace[_IMAG, WINDOW] = real, imag
-    return max(best, abs(output.real * imag + output.imag * real))
+        trace[_REAL, n], trace[_IMAG, n] = state.real, state.imag
+        best = max(best, abs((output * state).imag))
+        state = advance(state, step, p[n], p[n + 1])
+    trace[_REAL, WINDOW], trace[_IMAG, WINDOW] = state.real, state.imag
+    return max(best, abs((output * state).imag))
 
 
 @subroutine

@@ -16,23 +16,22 @@ WINDOW = 32
 
 
 class Screen(NamedTuple):
-    """Work space for one block. Every array has `LANES` columns."""
+    """Work space for one block. The float arrays have `LANES` columns."""
 
     constants: Floats  # rows are named by the screen that uses them
     bounds: Floats  # [window]
     first: Floats  # [window], and one row more for the record's end: the state's two numbers
     second: Floats
     highest: Floats  # row 0: the largest bound; row 1: the window that has it
+    to_state: Any  # [lane]: complex k such that η[n] = k[0]·first + k[1]·second + k[2]·p[n]
 
 
 CONSTANT_ROWS = 13
 
 
 @subroutine
-def prepare_newmark(
-    screen: Screen, lane: int, pole: complex, theta: float, first_load: float
-) -> tuple[complex, complex, complex]:
-    """Set up one lane. Returns k such that η[n] = k[0]·first + k[1]·second + k[2]·p[n]."""
+def prepare_newmark(screen: Screen, lane: int, pole: complex, theta: float, first_load: float) -> None:
+    """Set up one lane for `screen_newmark`."""
     r, c0, c1 = exact_step(pole, theta)
     gain = r * c1 + c0
     at_rest = c1 * gain.conjugate() * (-first_load / modulus(gain) ** 2)  # w[−1] − r̄·w[−2], for η[0] = 0
@@ -41,7 +40,8 @@ def prepare_newmark(
     screen.constants[0, lane] = 2.0 * r.real
     screen.constants[1, lane] = -(r.real * r.real + r.imag * r.imag)
     screen.constants[2, lane] = (1.0 - r.real) ** 2 + r.imag**2  # 1 − a1 − a2, without the cancellation
-    return gain, -gain * r.conjugate(), c1
+    k = screen.to_state[lane]
+    k[0], k[1], k[2] = gain, -gain * r.conjugate(), c1
 
 
 @subroutine
@@ -67,10 +67,8 @@ def screen_newmark(screen: Screen, load: Floats) -> None:
 
 
 @subroutine
-def prepare_modal(
-    screen: Screen, lane: int, pole: complex, theta: float, output: complex
-) -> tuple[complex, complex, complex]:
-    """As `prepare_newmark`, for `screen_modal`."""
+def prepare_modal(screen: Screen, lane: int, pole: complex, theta: float, output: complex) -> None:
+    """Set up one lane for `screen_modal`."""
     r, c0, c1 = exact_step(pole, theta)
     inverse = pole.conjugate()
     per_rise = inverse * inverse * (1.0 / theta)
@@ -79,7 +77,8 @@ def prepare_modal(
         screen.constants[2 * row + 1, lane] = constant.imag
     screen.constants[12, lane] = min(theta * theta / 8.0, 2.0) * modulus(output)
     screen.first[0, lane] = screen.second[0, lane] = 0.0
-    return 1.0 + 0.0j, 1.0j, 0.0j
+    k = screen.to_state[lane]
+    k[0], k[1], k[2] = 1.0, 1.0j, 0.0
 
 
 @subroutine
@@ -111,6 +110,15 @@ def _close_window(screen: Screen, window: int, bound: Any, first: Any, second: A
     store(screen.bounds, window, bound)
     store(screen.first, window + 1, first)
     store(screen.second, window + 1, second)
+
+
+@subroutine
+def state_at(screen: Screen, lane: int, load: Floats, window: int) -> complex:
+    """η at the start of a window."""
+    k = screen.to_state[lane]
+    return (
+        k[0] * screen.first[window, lane] + k[1] * screen.second[window, lane] + k[2] * load[window * WINDOW]
+    )
 
 
 @subroutine

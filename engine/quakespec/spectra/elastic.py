@@ -8,14 +8,14 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_dampings, as_periods, as_samples, as_step
-from quakespec.kernels.peaks import DISPLACEMENT, TOTAL_ACCELERATION, VELOCITY, continuous_peaks, scaled_load
+from quakespec.arrays import Floats, as_samples, as_step
+from quakespec.kernels.blocks import DISPLACEMENT, TOTAL_ACCELERATION, VELOCITY, scaled_loads
+from quakespec.kernels.peaks import continuous_peaks
 from quakespec.kernels.stepped import stepped_peaks
-from quakespec.spectra.methods import Method, as_method, step_table, substep_counts
+from quakespec.spectra.bank import Bank
+from quakespec.spectra.interpolation import points_per_step, refined
+from quakespec.spectra.methods import Method, as_method
 from quakespec.threads import run_shares, thread_count
-
-# Past θ = ω·dt of this size the response no longer changes in float64.
-_STIFFEST = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,7 @@ def response_spectrum(
     damping: ArrayLike = 0.05,
     method: str = "auto",
     *,
+    interpolation: str = "linear",
     beta: float | None = None,
     gamma: float | None = None,
     threads: int | None = None,
@@ -72,44 +73,27 @@ def response_spectrum(
         damping: Fraction of critical, or a list of them.
         method: "auto" finds the peak between samples and after the record too. "newmark",
             "nigam-jennings" and "peer" take it at their steps, up to the last sample.
+        interpolation: "linear" between samples, or "sinc" for the band-limited motion.
         beta, gamma: For "newmark"; 1/4 and 1/2 unless given.
         threads: For "auto". By default, as many as Numba's settings allow and the work can use.
     """
-    samples, periods, dampings = as_samples(acc), as_periods(periods), as_dampings(damping)
-    threads = thread_count(threads, samples.size * periods.size * dampings.size)
-    peaks = partial(_peaks, samples, as_step(dt), periods, dampings, as_method(method, beta, gamma), threads)
-    given_damping = dampings if dampings.ndim else float(dampings)
-    return ResponseSpectrum(periods, given_damping, method, peaks(DISPLACEMENT), peaks)
+    chosen = as_method(method, beta, gamma)
+    points = points_per_step(interpolation, chosen)
+    samples, bank = refined(as_samples(acc), points), Bank.of(as_step(dt) / points, periods, damping)
+    peaks = partial(_peaks, samples, bank, chosen, thread_count(threads, len(samples) * len(bank.thetas)))
+    given_damping = bank.damping if bank.damping.ndim else float(bank.damping)
+    return ResponseSpectrum(bank.periods, given_damping, method, peaks(DISPLACEMENT), peaks)
 
 
-def _peaks(
-    acc: Floats, dt: float, periods: Floats, dampings: Floats, method: Method, threads: int, response: int
-) -> Floats:
+def _peaks(acc: Floats, bank: Bank, method: Method, threads: int, response: int) -> Floats:
     """ω²·SD, ω·SV or SA, in m/s²."""
-    pga = max(acc.max(), -acc.min())
-    result = np.full((*dampings.shape, len(periods)), 0.0 if response == VELOCITY else abs(pga))
-    flexible = periods > math.tau * dt / _STIFFEST
-    if pga == 0.0 or not flexible.any():
-        return result
-    thetas = np.tile(math.tau * dt / periods[flexible], dampings.size)
-    ratios = np.repeat(dampings, len(thetas) // dampings.size)
-    load, scale = scaled_load(acc)
+    pga, found = abs(max(acc.max(), -acc.min())), np.empty(len(bank.thetas))
+    (load,), scale = scaled_loads(acc)
     if method.name == "auto":
-        found = np.empty(len(thetas))
-        run_shares(partial(continuous_peaks, load, thetas, ratios, response, found), threads)
+        run_shares(partial(continuous_peaks, load, bank.thetas, bank.ratios, response, found), threads)
     else:
-        found = _peaks_at_steps(load[: len(acc)], dt, thetas, ratios, method)[response]
-    result[..., flexible] = scale * found.reshape(*dampings.shape, -1)
-    return result
-
-
-def _peaks_at_steps(load: Floats, dt: float, thetas: Floats, dampings: Floats, method: Method) -> Floats:
-    peaks = np.empty((3, len(thetas)))
-    counts = substep_counts(method, thetas)
-    for substeps in np.unique(counts):
-        alike = counts == substeps
-        table = step_table(method, thetas[alike] / substeps, dampings[alike], dt)
-        found = np.empty((3, table.shape[1]))
-        stepped_peaks(load, table, dampings[alike], int(substeps), found)
-        peaks[:, alike] = found
-    return peaks
+        for alike, table, substeps in bank.step_tables(method):
+            responses = np.empty((3, table.shape[1]))
+            stepped_peaks(load[: len(acc)], table, bank.ratios[alike], substeps, responses)
+            found[alike] = responses[response]
+    return bank.arrange(found * (scale if pga else 0.0), 0.0 if response == VELOCITY else pga)

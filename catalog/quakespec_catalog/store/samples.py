@@ -1,0 +1,80 @@
+"""The spectra that make up each group, for a choice of component, and how to read them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from quakespec_catalog.store.manifest import Part
+from quakespec_catalog.store.spectra import Gather, Ordinates, pair_motion
+
+SINGLE, COMBINED, ROTATED = ("horizontal", "vertical"), ("geomean", "larger"), ("rotd50", "rotd100")
+GROUND_PEAKS = ("pga_m_s2", "pgv_m_s", "pgd_m")
+
+
+def counted(records: pd.DataFrame, component: str) -> pd.DataFrame:
+    """The qualified, selected records of this component. Verticals and horizontals never mix."""
+    fits = (records["orientation"] == "vertical") == (component == "vertical")
+    return records[records["qualified"] & records["group"].notna() & fits]
+
+
+def samples(records: pd.DataFrame, component: str) -> pd.DataFrame:
+    """One row per spectrum: its `name`, `group`, `event`, ground peaks, usable period and `motion`.
+
+    A combined component has the `second` motion too. The order depends on content alone, so that sums
+    come out the same however the files are named.
+    """
+    wanted = ["record_id", "waveform_id", "group", "event", "usable_period_s", *GROUND_PEAKS]
+    rows = counted(records, component)
+    if component in SINGLE:
+        rows = rows[wanted].rename(columns={"record_id": "name", "waveform_id": "motion"})
+        return rows.sort_values(["group", "event", "motion"])
+    rows = rows.loc[rows["partner"].notna(), [*wanted, "partner", "lag"]]
+    others = rows.set_index("record_id").loc[rows["partner"]].reset_index().set_axis(rows.index)
+    leads = (rows["waveform_id"] + rows["record_id"] < others["waveform_id"] + others["record_id"]).to_numpy(
+        bool
+    )
+    first, second = rows[leads], others[leads]
+    pairs = first[["group", "event"]].assign(
+        name=first["record_id"] + " + " + second["record_id"],
+        usable_period_s=np.fmin(first["usable_period_s"], second["usable_period_s"]),
+    )
+    if component in ROTATED:  # their ground peaks are rotated too, and stored like spectra
+        members = zip(first["waveform_id"], second["waveform_id"], second["lag"] - first["lag"], strict=True)
+        pairs["motion"] = [pair_motion(*pair) for pair in members]
+    else:
+        pairs = pairs.assign(motion=first["waveform_id"], second=second["waveform_id"])
+        pairs = pairs.assign(
+            **{peak: _combine(component, first[peak], second[peak]) for peak in GROUND_PEAKS}
+        )
+    return pairs.sort_values(["group", "event", "motion"])
+
+
+def psa_source(component: str) -> tuple[str, str]:
+    """The kind of series that holds this component's PSA, and its column there."""
+    return ("rotated", f"{component}_m_s2") if component in ROTATED else ("elastic", "psa_m_s2")
+
+
+@dataclass(frozen=True)
+class SampleReader:
+    """Reads the ordinates of samples, in their order. Small enough to send to a worker."""
+
+    component: str
+    gathers: list[Gather]
+
+    @classmethod
+    def of(
+        cls, directory: Path, places: Mapping[str, tuple[Part, int]], rows: pd.DataFrame, component: str
+    ) -> "SampleReader":
+        motions = [rows[name].tolist() for name in ("motion", "second") if name in rows]
+        return cls(component, [Gather.of(directory, places, some) for some in motions])
+
+    def read(self, column: str, start: int, stop: int) -> Ordinates:
+        first, *second = (gather.read(column, start, stop) for gather in self.gathers)
+        return _combine(self.component, first, *second) if second else first
+
+
+def _combine(component: str, first: Ordinates, second: Ordinates) -> Ordinates:
+    return np.maximum(first, second) if component == "larger" else np.sqrt(first) * np.sqrt(second)

@@ -1,0 +1,102 @@
+"""Sort oscillators into SIMD blocks, and screen a block."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec.kernels.exact import pole_of
+from quakespec.kernels.jit import allocator, subroutine
+from quakespec.kernels.lanes import LANES
+from quakespec.kernels.screening import (
+    CONSTANT_ROWS,
+    WINDOW,
+    Screen,
+    prepare_modal,
+    prepare_newmark,
+    rank_windows,
+    screen_modal,
+    screen_newmark,
+)
+
+DISPLACEMENT, VELOCITY, TOTAL_ACCELERATION = 0, 1, 2
+
+# Below this range of θ = ω·dt, rounding in a1 ≈ 2 shifts the period; above it the spline bound is loose.
+_NEWMARK_RANGE = (1e-4, 2.0)
+# Added to a load whose peak is near 1, this changes no result, and keeps decaying states out of denormals.
+_FLOOR = 1e-100
+
+
+def scaled_loads(*records: Floats) -> tuple[Floats, float]:
+    """The kernels' load for each ground acceleration, as rows, and the power of two that undoes the scaling.
+
+    Zeros follow a record, to fill the last window and to bring the ground to rest in one step.
+    """
+    scale = math.ldexp(1.0, math.frexp(max(max(acc.max(), -acc.min()) for acc in records))[1] - 1)
+    loads = np.zeros((len(records), -(-max(map(len, records)) // WINDOW) * WINDOW + 1))
+    for load, acc in zip(loads, records, strict=True):
+        np.divide(acc, -scale, out=load[: len(acc)])
+    loads += _FLOOR
+    return loads, scale
+
+
+@allocator
+def new_screen(load: Floats) -> Screen:
+    windows = len(load) // WINDOW
+    return Screen(
+        np.empty((CONSTANT_ROWS, LANES)),
+        np.empty((windows, LANES)),
+        np.empty((windows + 1, LANES)),
+        np.empty((windows + 1, LANES)),
+        np.empty((2, LANES)),
+        np.empty((LANES, 3), np.complex128),
+    )
+
+
+@allocator
+def sort_into_blocks(thetas: Floats, response: int) -> Any:
+    """Rows of `LANES` numbers of oscillators that suit the same screen. Spare lanes hold −1."""
+    blocks, filled = np.empty((len(thetas) // LANES + 2, LANES), np.intp), 0
+    for newmark in (False, True):
+        for index in range(len(thetas)):
+            if _suits_newmark(thetas[index], response) == newmark:
+                blocks[filled // LANES, filled % LANES] = index
+                filled += 1
+        while filled % LANES:
+            blocks[filled // LANES, filled % LANES] = -1
+            filled += 1
+    return blocks[: filled // LANES]
+
+
+@subroutine
+def screen_block(
+    screen: Screen, load: Floats, thetas: Floats, dampings: Floats, response: int, block: Any
+) -> None:
+    newmark = _suits_newmark(thetas[block[0]], response)
+    for lane in range(LANES):
+        member = block[lane] if block[lane] >= 0 else block[0]
+        pole = pole_of(dampings[member])
+        if newmark:
+            prepare_newmark(screen, lane, pole, thetas[member], load[0])
+        else:
+            prepare_modal(screen, lane, pole, thetas[member], output_of(pole, response))
+    if newmark:
+        screen_newmark(screen, load)
+    else:
+        screen_modal(screen, load)
+    rank_windows(screen)
+
+
+@subroutine
+def output_of(pole: complex, response: int) -> complex:
+    """The μ of `exact`."""
+    output = complex(1.0 / pole.imag, 0.0)
+    for _ in range(response):
+        output *= pole
+    return output
+
+
+@subroutine
+def _suits_newmark(theta: float, response: int) -> bool:
+    return response == DISPLACEMENT and _NEWMARK_RANGE[0] <= theta <= _NEWMARK_RANGE[1]

@@ -1,0 +1,208 @@
+"""The peak in every direction of an oscillator that two horizontal components drive.
+
+Both components are screened as in `auto`. Windows whose bounds could reach past the envelope are traced, and
+offered to it at instants close enough to miss no peak by more than the tolerance. The notation is `exact`'s.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec.kernels.blocks import DISPLACEMENT, new_screen, screen_block, sort_into_blocks
+from quakespec.kernels.envelope import (
+    ENVELOPE_ROWS,
+    clear,
+    could_pass,
+    lowest_peak,
+    lowest_ratio,
+    offer,
+    read_peaks,
+    set_directions,
+)
+from quakespec.kernels.exact import advance, exact_step, free_part, modulus, pole_of, ringing_cycle
+from quakespec.kernels.jit import kernel, subroutine
+from quakespec.kernels.lanes import LANES
+from quakespec.kernels.screening import WINDOW, Screen, state_at
+
+_TOLERANCE = 0.002
+# A direction whose peak is below this share of the largest has only rounding error left to resolve.
+_NOISE = 1e-9
+_SEED_STRIDE = 4
+
+
+@kernel
+def continuous_orbits(
+    loads: Floats, thetas: Floats, dampings: Floats, out: Floats, share: int, shares: int
+) -> None:
+    """Write ω²·SD in each direction to a row of `out`. The arguments are those of `continuous_peaks`."""
+    screens, blocks = (new_screen(loads[0]), new_screen(loads[1])), sort_into_blocks(thetas, DISPLACEMENT)
+    envelope, ground = np.empty((ENVELOPE_ROWS, LANES)), np.empty((ENVELOPE_ROWS, LANES))
+    trace = np.empty((WINDOW + 1, 2), np.complex128)
+    set_directions(envelope)
+    _ground_envelope(ground, loads)
+    for block in range(share, len(blocks), shares):
+        for axis in range(2):
+            screen_block(screens[axis], loads[axis], thetas, dampings, DISPLACEMENT, blocks[block])
+        for lane in range(LANES):
+            member = blocks[block, lane]
+            if member >= 0:
+                pole = pole_of(dampings[member])
+                _orbit(envelope, ground, screens, lane, loads, pole, thetas[member], trace)
+                read_peaks(envelope, out[member])
+
+
+@kernel
+def stepped_orbits(loads: Floats, table: Floats, substeps: int, out: Floats) -> None:
+    """As `continuous_orbits`, with peaks at the steps of a table of `stepped`."""
+    envelope = np.empty((ENVELOPE_ROWS, LANES))
+    set_directions(envelope)
+    for index in range(len(out)):
+        s = table[:, index]
+        clear(envelope)
+        y = rate = 0j  # the two components, as real and imaginary parts
+        for n in range(loads.shape[1] - 1):
+            load = complex(loads[0, n], loads[1, n])
+            rise = (complex(loads[0, n + 1], loads[1, n + 1]) - load) * (1.0 / substeps)
+            for k in range(substeps):
+                p0, p1 = load + rise * k, load + rise * (k + 1)
+                y, rate = (
+                    s[2] * p0 + s[3] * p1 + s[0] * y + s[1] * rate,
+                    s[6] * p0 + s[7] * p1 + s[4] * y + s[5] * rate,
+                )
+                offer(envelope, y.real, y.imag)
+        read_peaks(envelope, out[index])
+
+
+@kernel
+def ground_peaks(loads: Floats, out: Floats) -> None:
+    """The peak of the loads themselves in each direction."""
+    envelope = np.empty((ENVELOPE_ROWS, LANES))
+    _ground_envelope(envelope, loads)
+    read_peaks(envelope, out)
+
+
+@subroutine
+def _ground_envelope(envelope: Floats, loads: Floats) -> None:
+    set_directions(envelope)
+    clear(envelope)
+    for n in range(loads.shape[1]):
+        offer(envelope, loads[0, n], loads[1, n])
+
+
+@subroutine
+def _orbit(
+    envelope: Floats,
+    ground: Floats,
+    screens: tuple[Screen, Screen],
+    lane: int,
+    loads: Floats,
+    pole: complex,
+    theta: float,
+    trace: Any,
+) -> None:
+    step, windows = exact_step(pole, theta), len(screens[0].bounds)
+    clear(envelope)
+    for axis in range(2):  # a first outline, from where each component peaks
+        _march(trace, screens, lane, loads, step, int(screens[axis].highest[1, lane]))
+        for n in range(0, WINDOW + 1, _SEED_STRIDE):
+            _offer_states(envelope, trace[n, 0], trace[n, 1], pole)
+    floor = _NOISE * max(screens[0].highest[0, lane], screens[1].highest[0, lane])
+    lowest = 0.0
+    for window in range(windows):
+        x, y = screens[0].bounds[window, lane], screens[1].bounds[window, lane]
+        if x * x + y * y <= lowest * lowest:
+            continue
+        if could_pass(envelope, x, y, 0.0) or could_pass(envelope, x, -y, 0.0):
+            _march(trace, screens, lane, loads, step, window)
+            _offer_window(envelope, ground, trace, loads[:, window * WINDOW :], pole, theta, floor)
+        lowest = lowest_peak(envelope)
+    last = state_at(screens[0], lane, loads[0], windows), state_at(screens[1], lane, loads[1], windows)
+    if could_pass(envelope, 0.0, 0.0, math.sqrt(modulus(last[0]) ** 2 + modulus(last[1]) ** 2) / pole.imag):
+        _offer_span(
+            envelope, last, pole, (0.0, 0.0), (0.0, 0.0), ringing_cycle(pole) / 2, _spacing(1.0, pole)
+        )
+
+
+@subroutine
+def _march(
+    trace: Any, screens: tuple[Screen, Screen], lane: int, loads: Floats, step: Any, window: int
+) -> None:
+    p, q = loads[0, window * WINDOW :], loads[1, window * WINDOW :]
+    first, second = state_at(screens[0], lane, loads[0], window), state_at(screens[1], lane, loads[1], window)
+    trace[0, 0], trace[0, 1] = first, second
+    for n in range(WINDOW):
+        first, second = advance(first, step, p[n], p[n + 1]), advance(second, step, q[n], q[n + 1])
+        trace[n + 1, 0], trace[n + 1, 1] = first, second
+
+
+@subroutine
+def _spacing(curvature: float, pole: complex) -> float:
+    """The time between points that misses a peak by the tolerance, if |y″| is `curvature` times that peak."""
+    spacing = math.sqrt(8.0 * _TOLERANCE / curvature)
+    return spacing / (1.0 - pole.real * spacing)  # the damping force adds to y″ away from the peak
+
+
+@subroutine
+def _offer_window(
+    envelope: Floats, ground: Floats, trace: Any, loads: Floats, pole: complex, theta: float, floor: float
+) -> None:
+    # In any direction, |y″| at the peak is at most that direction's peak load plus the peak itself.
+    spacing = _spacing(1.0 + 1.0 / lowest_ratio(envelope, ground, floor), pole)
+    stride = int(min(max(spacing / theta, 1.0), WINDOW))
+    for n in range(0, WINDOW + stride, stride):
+        _offer_states(envelope, trace[min(n, WINDOW), 0], trace[min(n, WINDOW), 1], pole)
+    if spacing >= theta:
+        return
+    lowest, scale = max(lowest_peak(envelope), floor), 1.0 / pole.imag
+    for n in range(WINDOW):
+        states, load = (trace[n, 0], trace[n, 1]), (loads[0, n], loads[1, n])
+        slope = (loads[0, n + 1] - load[0]) / theta, (loads[1, n + 1] - load[1]) / theta
+        first, second = (
+            free_part(states[0], pole, load[0], slope[0]),
+            free_part(states[1], pole, load[1], slope[1]),
+        )
+        ringing = math.sqrt(first.real**2 + first.imag**2 + second.real**2 + second.imag**2) * scale
+        # Only the free part curves the orbit, so it strays this far at most from the step's chord.
+        reach = min(theta * theta * 0.125, 2.0) * ringing - _TOLERANCE * lowest
+        if reach > 0.0 and (
+            could_pass(envelope, states[0].imag * scale, states[1].imag * scale, reach)
+            or could_pass(envelope, trace[n + 1, 0].imag * scale, trace[n + 1, 1].imag * scale, reach)
+        ):
+            _offer_step(
+                envelope, states, pole, load, slope, theta, max(spacing, _spacing(ringing / lowest, pole))
+            )
+
+
+@subroutine
+def _offer_step(
+    envelope: Floats, states: Any, pole: complex, load: Any, slope: Any, theta: float, spacing: float
+) -> None:
+    """The inside of one step. As in `step_peak`, its first and last cycles hold every peak."""
+    span = ringing_cycle(pole) if theta > 2.0 * ringing_cycle(pole) else theta
+    _offer_span(envelope, states, pole, load, slope, span, spacing)
+    if span < theta:
+        jump = exact_step(pole, theta - span)
+        later = load[0] + slope[0] * (theta - span), load[1] + slope[1] * (theta - span)
+        states = advance(states[0], jump, load[0], later[0]), advance(states[1], jump, load[1], later[1])
+        _offer_span(envelope, states, pole, later, slope, span, spacing)
+
+
+@subroutine
+def _offer_span(
+    envelope: Floats, states: Any, pole: complex, load: Any, slope: Any, span: float, spacing: float
+) -> None:
+    substeps = math.ceil(span / spacing)
+    step, (first, second), (p, q) = exact_step(pole, span / substeps), states, load
+    dp, dq = slope[0] * span / substeps, slope[1] * span / substeps
+    for _ in range(substeps):
+        first, second = advance(first, step, p, p + dp), advance(second, step, q, q + dq)
+        p, q = p + dp, q + dq
+        _offer_states(envelope, first, second, pole)
+
+
+@subroutine
+def _offer_states(envelope: Floats, first: complex, second: complex, pole: complex) -> None:
+    scale = 1.0 / pole.imag
+    offer(envelope, first.imag * scale, second.imag * scale)
