@@ -1,7 +1,204 @@
 """[code]: the design spectrum to compare each group with."""
 
-from quakespec_catalog.config.section import Section
+import re
+from collections.abc import Callable
+from inspect import Parameter, signature
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, ValidationInfo, model_validator
+
+from quakespec.codes.asce7 import ASCE7
+from quakespec.codes.eurocode8 import Eurocode8
+from quakespec.codes.is1893 import IS1893
+from quakespec.codes.newmark_hall import NewmarkHall
+from quakespec.codes.spectrum import CodeSpectrum
+from quakespec.codes.tabulated import TabulatedSpectrum
+from quakespec.units import acceleration_factor, parse_acceleration, parse_quantity, split_quantity
+from quakespec_catalog.config.loading import validate
+from quakespec_catalog.config.section import Acceleration, AccelerationUnit, Damping, Section
+from quakespec_catalog.errors import UsageError, suggestion
+from quakespec_catalog.formats.spectrum_table import read_spectrum_table
 
 
-class Code(Section):
-    pass
+def _table(
+    points: list[tuple[float, float]],
+    units: str,
+    damping: float = 0.05,
+    interpolation: str = "log-log",
+    title: str = "Table",
+) -> TabulatedSpectrum:
+    psa = [value * acceleration_factor(units) for _, value in points]
+    return TabulatedSpectrum([period for period, _ in points], psa, damping, interpolation, title)
+
+
+# A code's keys are the parameters of its maker.
+_MAKERS: dict[str, Callable[..., CodeSpectrum]] = {
+    "is1893": IS1893,
+    "eurocode8": Eurocode8,
+    "asce7": ASCE7,
+    "newmark-hall": NewmarkHall,
+    "table": _table,
+}
+_EXAMPLES = {
+    "is1893": "zone=IV soil=II",
+    "eurocode8": "ag=0.25g ground=C",
+    "asce7": "sds=1g sd1=0.6g tl=8",
+    "newmark-hall": "pga=0.5g pgv=61cm/s pgd=46cm",
+    "table": "file=target.csv units=g",
+}
+
+
+def _velocity(text: str) -> float:
+    value, unit = split_quantity(text)
+    if not (match := re.fullmatch(r"(\w+) ?/ ?s(ec)?", unit)):
+        raise ValueError(f'{text!r} has no unit of velocity; write, for example, "{value:g} cm/s"')
+    return parse_quantity(f"{value!r} {match[1]}", "length")
+
+
+_TO_SI: dict[str, Callable[[str], float]] = {
+    **dict.fromkeys(("ag", "sds", "sd1", "pga"), parse_acceleration),
+    "pgv": _velocity,
+    "pgd": lambda text: parse_quantity(text, "length"),
+}
+
+
+def _name(value: Any) -> str:
+    names = {name.replace("-", ""): name for name in _MAKERS} | {"ec8": "eurocode8"}
+    if (plain := re.sub(r"[\s_-]", "", str(value).lower())) not in names:
+        raise ValueError(f"{value!r} is not a design spectrum; {suggestion(plain, _MAKERS)}")
+    return names[plain]
+
+
+Text = Annotated[str, BeforeValidator(str)]
+
+
+class CodeKeys(Section):
+    """The keys of every design spectrum. Each takes only its own."""
+
+    name: Annotated[str, BeforeValidator(_name)] | None = None
+    edition: int | None = None
+    zone: Text | None = None
+    soil: Text | None = None
+    importance: float | None = None
+    reduction: float | None = None
+    curve: str | None = None
+    floor: bool | None = None
+    ag: Acceleration | None = None
+    ground: str | None = None
+    spectrum_type: int | None = None
+    q: float | None = None
+    vertical: bool | None = None
+    extend: bool | None = None
+    sds: Acceleration | None = None
+    sd1: Acceleration | None = None
+    tl: float | None = None
+    pga: Acceleration | None = None
+    pgv: Text | None = None
+    pgd: Text | None = None
+    percentile: float | None = None
+    ductility: float | None = None
+    file: None = None
+    """Its rows become `points`, so that the settings hold all that the results depend on."""
+    points: list[tuple[float, float]] | None = None
+    units: AccelerationUnit | None = None
+    damping: Damping | None = None
+    interpolation: str | None = None
+    title: str | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_file(cls, table: Any, proceed: Callable[[Any], Self], info: ValidationInfo) -> Self:
+        if not isinstance(table, dict):
+            return proceed(table)
+        # Every key counts as set, so that this section replaces a stored one instead of mixing with it.
+        table = {key: field.default for key, field in cls.model_fields.items()} | table
+        if table["file"] is None:
+            return proceed(table)
+        if table["points"]:
+            raise ValueError("give file or points, not both")
+        path = (info.context or {}).get("folder", Path()) / Path(str(table["file"])).expanduser()
+        points, stated = read_spectrum_table(path)
+        given = table["units"]
+        if stated and given and acceleration_factor(stated) != acceleration_factor(str(given)):
+            raise ValueError(f"{path} says that it is in {stated}, but units is {given!r}; correct one")
+        found = {"file": None, "points": points, "units": stated or given}
+        return proceed(
+            table | found | {"name": table["name"] or "table", "title": table["title"] or path.name}
+        )
+
+    def given(self) -> dict[str, Any]:
+        return {key: value for key in CodeKeys.model_fields if (value := getattr(self, key)) is not None}
+
+
+class Code(CodeKeys):
+    groups: dict[str, CodeKeys] = {}
+    """A group's keys are laid over those of [code], unless it names another code."""
+
+    @model_validator(mode="after")
+    def _every_spectrum_builds(self) -> Self:
+        for group in self.groups:
+            try:
+                self.spectrum(group)
+            except ValueError as error:
+                raise ValueError(f"group {group!r}: {error}") from None
+        self.spectrum()
+        return self
+
+    @property
+    def is_set(self) -> bool:
+        return bool(self.name or self.groups)
+
+    def spectrum(self, group: str | None = None, vertical: bool = False) -> CodeSpectrum | None:
+        """The spectrum of a group, or the one for all groups; None if there is none.
+
+        With `vertical`, the code's vertical spectrum, or a ValueError if it has none.
+        """
+        keys = self.given()
+        if group is not None and group in self.groups:
+            own = self.groups[group].given()
+            keys = own if self.name and own.get("name", self.name) != self.name else keys | own
+        elif not keys or (self.groups and (not self.name or _missing(self.name, keys))):
+            return None  # [code] holds only what the listed groups share
+        return _build(keys, vertical)
+
+
+def _missing(name: str, keys: dict[str, Any]) -> list[str]:
+    parameters = signature(_MAKERS[name]).parameters
+    return [key for key, known in parameters.items() if known.default is Parameter.empty and key not in keys]
+
+
+def _build(keys: dict[str, Any], vertical: bool) -> CodeSpectrum:
+    if (name := keys.pop("name", None)) is None:
+        raise ValueError(f"name is missing; choose from {', '.join(_MAKERS)}")
+    known = signature(_MAKERS[name]).parameters
+    if foreign := [key for key in keys if key not in known]:
+        raise ValueError(f"{name} has no key {foreign[0]!r}; its keys are {', '.join(known)}")
+    if missing := _missing(name, keys):
+        raise ValueError(f"{name} needs {' and '.join(missing)}, as in {_EXAMPLES[name]}")
+    if vertical and "vertical" in known:
+        keys.setdefault("vertical", True)
+    elif vertical and name != "table":
+        raise ValueError(f"{name} has no vertical spectrum here; give one as a table")
+    return _MAKERS[name](
+        **{key: _TO_SI[key](value) if key in _TO_SI else value for key, value in keys.items()}
+    )
+
+
+def code_from_flag(text: str) -> Code:
+    """The settings that a text such as "is1893 zone=IV soil=II" or "target.csv units=g" stands for."""
+    head, *pairs = re.split(r"(?:^|[\s,;:]+)(\w+)\s*=\s*", text.strip())
+    table = {key.lower(): value.strip("'\" ,") for key, value in zip(pairs[::2], pairs[1::2], strict=True)}
+    if 2 * len(table) < len(pairs):
+        raise UsageError(f"--code: {text!r} gives a key twice; keep one")
+    if dated := re.fullmatch(r"(is\s*1893)\W+(\d{4})", head, re.IGNORECASE):
+        head, table = dated[1], {"edition": dated[2]} | table
+    if re.search(r"\.[A-Za-z]\w*$", head):
+        table["file"] = head
+    elif head:
+        try:
+            table["name"] = _name(head)
+        except ValueError:
+            forms = ", ".join(f'"{name} {keys}"' for name, keys in _EXAMPLES.items())
+            raise UsageError(f"--code: {head!r} is not a design spectrum; write one of {forms}") from None
+    return validate(Code, table, "--code")

@@ -1,0 +1,146 @@
+"""What every figure shares: colours, fonts, text that stays literal, and saving.
+
+Draw inside `with house_style():`, on a `matplotlib.figure.Figure`, and hand it to `save_figure`.
+"""
+
+import logging
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager, ft2font, rcsetup, ticker
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from quakespec_catalog.errors import UsageError
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+INK, GREY, GRID = "#1a1a1a", "#8c8c8c", "#e4e4e4"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+DASHES = ("-", "--", ":", "-.")
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+_FONT = "DejaVu Sans"  # comes with Matplotlib
+_SETTINGS: dict[Any, Any] = {
+    "font.family": [_FONT, "sans-serif"],
+    "font.size": 9,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "text.color": INK,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # a fixed place spares a costly search
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": rcsetup.cycler(color=PALETTE),
+    "grid.color": GRID,
+    "grid.linewidth": 0.6,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "lines.linewidth": 1.6,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "quakespec",
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Matplotlib's own settings are as before afterwards."""
+    with matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """A colour and dash for the curve of this number. The first 24 all differ."""
+    return {
+        "color": PALETTE[number % len(PALETTE)],
+        "linestyle": DASHES[number // len(PALETTE) % len(DASHES)],
+    }
+
+
+def label(text: str, longest: int = 60) -> str:
+    """A user's text on one line, shortened with an ellipsis, and safe in a legend and in SVG."""
+    line = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text).split())
+    line = line if len(line) <= longest else line[: longest - 1] + "…"
+    return " " + line if line.startswith("_") else line  # a legend would leave it out
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a log axis 0.01, 0.1, 1. Call it once the limits are set."""
+    low, high = sorted(axis.get_view_interval())
+    steps = (1.0,) if high / low > 400.0 else (1.0, 2.0, 5.0)
+    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def require_picture_name(path: Path) -> None:
+    if path.suffix.lower() not in PICTURE_SUFFIXES:
+        raise UsageError(f"{path}: a picture's name must end in {', '.join(PICTURE_SUFFIXES)}")
+
+
+def save_figure(figure: Figure, *paths: Path, dpi: int = 130) -> None:
+    """Write each of `paths` in the format of its ending. Characters that no font has are reported."""
+    for path in paths:
+        require_picture_name(path)
+    if lacking := fit_fonts(figure):
+        logging.getLogger("quakespec").warning(
+            "No installed font has the characters %s, so they are boxes in %s. SVG keeps them as text; "
+            "for other formats, install a font for that script, such as Noto Sans.",
+            lacking,
+            paths[0].name,
+        )
+    with house_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        for path in paths:
+            undated = {"Date": None} if path.suffix.lower() == ".svg" else None
+            figure.savefig(path, dpi=dpi, metadata=undated)
+
+
+def fit_fonts(figure: Figure) -> str:
+    """Give each text the installed fonts that its script needs. Returns the characters that none has."""
+    lacking = ""
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            families, missing = fonts_for(text.get_text())
+            text.set_fontfamily([*families, "sans-serif"])
+            lacking += missing
+    return "".join(dict.fromkeys(lacking))
+
+
+@cache
+def fonts_for(text: str) -> tuple[list[str], str]:
+    """The font families that together show `text`, and the characters that are left over."""
+    families, missing = [], [letter for letter in dict.fromkeys(text) if letter.isprintable()]
+    for family, path in _installed_fonts():
+        if not missing:
+            break
+        with suppress(OSError, RuntimeError):  # a font may have gone since Matplotlib listed it
+            font = ft2font.FT2Font(path)
+            left = [letter for letter in missing if not font.get_char_index(ord(letter))]
+            if len(left) < len(missing) or family == _FONT:
+                families.append(family)
+            missing = left
+    return families, "".join(missing)
+
+
+@cache
+def _installed_fonts() -> Iterable[tuple[str, str]]:
+    """One upright, regular file of each family: ours first, then those without serifs."""
+    files = {
+        font.name: font.fname
+        for font in font_manager.fontManager.ttflist
+        if font.style == "normal" and font.weight in (400, "normal") and "Last Resort" not in font.name
+    }
+    return sorted(files.items(), key=lambda font: (font[0] != _FONT, "Sans" not in font[0], font[0]))

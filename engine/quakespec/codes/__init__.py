@@ -1,0 +1,3 @@
+"""Design spectra, one module each."""
+
+__all__: list[str] = []

@@ -1,0 +1,41 @@
+"""The two-period design spectrum of ASCE 7-16 (section 11.4.6) and 7-22 (section 11.4.5.2)."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from quakespec.arrays import Floats, as_periods, as_positive
+from quakespec.codes.spectrum import plateau_shape, require_damping, settle
+from quakespec.units import G
+
+
+@dataclass(frozen=True)
+class ASCE7:
+    """`sds` and `sd1` are SDS and SD1 in m/s², and `tl` is the long-period transition TL in s."""
+
+    sds: float
+    sd1: float
+    tl: float
+
+    design_factors: ClassVar[str] = ""
+    period_range: ClassVar[tuple[float, float]] = (0.0, math.inf)
+
+    def __post_init__(self) -> None:
+        settle(self, **{name: as_positive(getattr(self, name), name) for name in ("sds", "sd1", "tl")})
+        if self.tl < self.sd1 / self.sds:
+            raise ValueError(f"tl must be at least sd1/sds = {self.sd1 / self.sds:.3g} s, not {self.tl:g} s")
+
+    @property
+    def title(self) -> str:
+        return f"ASCE 7, SDS = {self.sds / G:.3g} g, SD1 = {self.sd1 / G:.3g} g, TL = {self.tl:g} s"
+
+    def corners(self, damping: float = 0.05) -> tuple[float, ...]:
+        """T0, Ts and TL."""
+        return 0.2 * self.sd1 / self.sds, self.sd1 / self.sds, self.tl
+
+    def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """In m/s² at `periods` (s)."""
+        require_damping(damping, 0.05, "the ASCE 7 spectrum")
+        return self.sds * plateau_shape(as_periods(periods), 0.4, 1.0, *self.corners())

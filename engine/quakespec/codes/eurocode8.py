@@ -1,0 +1,97 @@
+"""Eurocode 8 (EN 1998-1:2004), clause 3.2.2, with its recommended values."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakespec.arrays import Floats, as_damping, as_positive
+from quakespec.codes.spectrum import at_least_one, covered_periods, one_of, plateau_shape, settle
+from quakespec.units import G
+
+# Tables 3.2 and 3.3, by spectrum type and ground: S, TB, TC, TD.
+_HORIZONTAL = {
+    1: {
+        "A": (1.00, 0.15, 0.40, 2.0),
+        "B": (1.20, 0.15, 0.50, 2.0),
+        "C": (1.15, 0.20, 0.60, 2.0),
+        "D": (1.35, 0.20, 0.80, 2.0),
+        "E": (1.40, 0.15, 0.50, 2.0),
+    },
+    2: {
+        "A": (1.00, 0.05, 0.25, 1.2),
+        "B": (1.35, 0.05, 0.25, 1.2),
+        "C": (1.50, 0.10, 0.25, 1.2),
+        "D": (1.80, 0.10, 0.30, 1.2),
+        "E": (1.60, 0.05, 0.25, 1.2),
+    },
+}
+# Table 3.4, by spectrum type: avg/ag, TB, TC, TD.
+_VERTICAL = {1: (0.90, 0.05, 0.15, 1.0), 2: (0.45, 0.05, 0.15, 1.0)}
+_BETA = 0.2
+_LONGEST_ELASTIC_S = 4.0
+
+
+@dataclass(frozen=True)
+class Eurocode8:
+    """The elastic spectrum Se, or with `q` the design spectrum Sd.
+
+    Attributes:
+        ag: Design ground acceleration on rock, γI·agR, m/s².
+        ground: "A" to "E".
+        spectrum_type: 1 or 2.
+        q: Behaviour factor. It allows for damping too, so Sd is the same at every damping.
+        extend: Carry the last branch of Se on past 4 s, where it ends.
+    """
+
+    ag: float
+    ground: str
+    spectrum_type: int = 1
+    q: float | None = None
+    vertical: bool = False
+    extend: bool = False
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            ag=as_positive(self.ag, "ag"),
+            ground=one_of(self.ground, _HORIZONTAL[1], "ground"),
+            spectrum_type=one_of(self.spectrum_type, _HORIZONTAL, "spectrum_type"),
+            q=None if self.q is None else at_least_one(self.q, "q"),
+        )
+
+    @property
+    def title(self) -> str:
+        parts = [f"Eurocode 8 type {self.spectrum_type}", f"ground {self.ground}"]
+        parts += [f"ag = {self.ag / G:.3g} g", self.design_factors, "vertical" * self.vertical]
+        parts += ["extended past 4 s" * (self.extend and self.q is None)]
+        return ", ".join(filter(None, parts))
+
+    @property
+    def design_factors(self) -> str:
+        return "" if self.q is None else f"q = {self.q:g}"
+
+    @property
+    def period_range(self) -> tuple[float, float]:
+        return 0.0, _LONGEST_ELASTIC_S if self.q is None and not self.extend else math.inf
+
+    def corners(self, damping: float = 0.05) -> tuple[float, ...]:
+        return self._parameters[1:]
+
+    def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """In m/s² at `periods` (s)."""
+        periods = covered_periods(self, periods, "set extend to carry the last branch on")
+        factor, tb, tc, td = self._parameters
+        eta = max(0.55, math.sqrt(10.0 / (5.0 + 100.0 * as_damping(damping))))  # eq. 3.6
+        if self.q is None:  # cl. 3.2.2.2 and 3.2.2.3
+            plateau = (3.0 if self.vertical else 2.5) * eta
+            return self.ag * factor * plateau_shape(periods, 1.0, plateau, tb, tc, td)
+        design = factor * plateau_shape(periods, 2.0 / 3.0, 2.5 / self.q, tb, tc, td)  # cl. 3.2.2.5
+        lowest = _BETA * (factor if self.vertical else 1.0)  # β·avg, or β·ag without S
+        return self.ag * np.where(periods > tc, np.maximum(design, lowest), design)
+
+    @property
+    def _parameters(self) -> tuple[float, float, float, float]:
+        kind = self.spectrum_type
+        return _VERTICAL[kind] if self.vertical else _HORIZONTAL[kind][self.ground]
