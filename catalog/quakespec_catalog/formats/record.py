@@ -46,6 +46,9 @@ class Header:
     raw: bool | None = None
     """True if the provider has not corrected the record, False if it has."""
     header_pga_m_s2: float | None = None
+    """The magnitude of the peak that the header states."""
+    header_pga_resolution_m_s2: float | None = None
+    """One unit of that peak's last printed digit."""
     flags: tuple[Flag, ...] = ()
 
 
