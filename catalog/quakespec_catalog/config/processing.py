@@ -1,7 +1,60 @@
 """[process]: how records are corrected before they are measured."""
 
-from quakespec_catalog.config.section import Section
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from quakespec.motion.processing import Recipe
+from quakespec_catalog.config.section import NotNegative, Positive, Section
+from quakespec_catalog.errors import suggestion
+
+_DEGREES = {"none": None, "mean": 0, "linear": 1, "quadratic": 2, "cubic": 3}
+_HIGHEST_DEGREE = 10
 
 
 class Processing(Section):
-    pass
+    """The defaults are the treatment of raw records. A zero leaves a taper or a filter out."""
+
+    apply: Literal["raw", "all", "none"] = "raw"
+    baseline: str | int = "mean"
+    taper_s: NotNegative = 0.25
+    highpass_hz: NotNegative = 0.1
+    lowpass_hz: NotNegative = 0.0
+    order: Annotated[int, Field(ge=1, le=10)] = 4
+    pad_s: NotNegative | None = None
+    dt_s: Positive | None = None
+
+    @field_validator("baseline", mode="before")
+    @classmethod
+    def _known_baseline(cls, baseline: Any) -> Any:
+        if isinstance(baseline, str):
+            if baseline.lower() not in _DEGREES:
+                raise ValueError(f"unknown baseline {baseline!r}; {suggestion(baseline, _DEGREES)}")
+            return baseline.lower()
+        if type(baseline) is not int or not 0 <= baseline <= _HIGHEST_DEGREE:
+            raise ValueError(
+                f'give "none", "mean", or a degree from 0 to {_HIGHEST_DEGREE}, not {baseline!r}'
+            )
+        return baseline
+
+    @model_validator(mode="after")
+    def _leaves_a_band(self) -> Self:
+        if 0.0 < self.lowpass_hz <= self.highpass_hz:
+            raise ValueError("highpass_hz is the lower corner, so it must be below lowpass_hz; swap them")
+        if self.dt_s and self.highpass_hz >= 0.5 / self.dt_s:
+            raise ValueError("a step of dt_s holds nothing above highpass_hz; lower one of them")
+        return self
+
+    def applies_to(self, raw: bool | None) -> bool:
+        return self.apply == "all" or (self.apply == "raw" and raw is True)
+
+    def recipe(self) -> Recipe:
+        return Recipe(
+            baseline_degree=_DEGREES[self.baseline] if isinstance(self.baseline, str) else self.baseline,
+            taper_s=self.taper_s or None,
+            highpass_hz=self.highpass_hz or None,
+            lowpass_hz=self.lowpass_hz or None,
+            order=self.order,
+            pad_s=self.pad_s,
+            dt=self.dt_s,
+        )

@@ -1,9 +1,28 @@
 """[qualify]: what a record must reach to count in the statistics."""
 
+from typing import Annotated
+
 from pydantic import field_validator
 
 from quakespec.units import parse_acceleration
-from quakespec_catalog.config.section import Acceleration, NotNegative, Section
+from quakespec_catalog.config.section import Acceleration, NotNegative, OneOrMore, Section
+from quakespec_catalog.errors import suggestion
+
+# Every flag that a reader or a check can raise. docs/quality.md explains each.
+FAULTS = (
+    "count_mismatch",
+    "peak_mismatch",
+    "impossible_pga",
+    "suspect_unit",
+    "dead",
+    "constant",
+    "clipped",
+    "spike",
+    "gaps",
+    "offset",
+    "drift",
+)
+FLAGS = (*FAULTS, "duplicate", "processed", "resampled", "step_replaced")
 
 
 class Qualifying(Section):
@@ -12,6 +31,15 @@ class Qualifying(Section):
     min_duration_rms_s: NotNegative = 2.0
     min_duration_bracketed_s: NotNegative = 0.0
     bracket_threshold: Acceleration = "0.05 g"
+    disqualify: Annotated[list[str], OneOrMore] = ["duplicate", "dead", "impossible_pga"]
+
+    @field_validator("disqualify")
+    @classmethod
+    def _known_flags(cls, names: list[str]) -> list[str]:
+        for name in names:
+            if name.lower() not in FLAGS:
+                raise ValueError(f"there is no flag {name!r}; {suggestion(name, FLAGS)}")
+        return [name.lower() for name in names]
 
     @field_validator("bracket_threshold")
     @classmethod

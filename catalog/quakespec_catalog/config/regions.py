@@ -1,7 +1,24 @@
 """[regions]: regions as polygons."""
 
-from quakespec_catalog.config.section import Section
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from quakespec_catalog.config.section import FilePath, Section
 
 
 class Regions(Section):
-    pass
+    geojson: FilePath | None = None
+    by: Literal["station", "epicentre"] = "station"
+    name_property: str = "name"
+
+    @field_validator("by", mode="before")
+    @classmethod
+    def _either_spelling(cls, by: Any) -> Any:
+        return "epicentre" if by == "epicenter" else by
+
+    @model_validator(mode="after")
+    def _has_polygons(self) -> Self:
+        if self.geojson is None and (self.by, self.name_property) != ("station", "name"):
+            raise ValueError('it names no polygons; add geojson = "FILE"')
+        return self

@@ -6,9 +6,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from quakespec_catalog.config.processing import Processing
 from quakespec_catalog.config.study import Study
 from quakespec_catalog.errors import listing
+from quakespec_catalog.pipeline.copies import copy_sets
+from quakespec_catalog.pipeline.derived import with_distances, with_usable_band
 from quakespec_catalog.pipeline.metadata import READING_COLUMNS, MetadataTable
+from quakespec_catalog.pipeline.regions import polygon_regions
 from quakespec_catalog.store.schema import DESCRIPTION, INDEX, READ, RECORDS
 
 DEFAULT_REGION = "all"
@@ -37,6 +41,14 @@ def describe(index: pa.Table, tables: list[MetadataTable], study: Study) -> tupl
                 user_columns[title] = [
                     old if new is None else new for old, new in zip(earlier, values, strict=True)
                 ]
+    records = with_usable_band(with_distances(records, read, warnings), read)
+    records["copy_set"] = copy_sets(records, read)
+    if study.regions.geojson:
+        records["region"] = polygon_regions(records, study.regions, warnings)
+    if study.process.apply == "raw" and study.process != Processing() and records["processing"].isna().all():
+        warnings.append(
+            '[process] changed nothing, as no record is raw; to process them all, set apply = "all"'
+        )
     folders = [name.partition("/")[0] if "/" in name else DEFAULT_REGION for name in read["file"].to_pylist()]
     records["region"] = records["region"].where(records["region"].notna(), folders)
     users = pd.DataFrame({title: _column(values) for title, values in user_columns.items()}, records.index)

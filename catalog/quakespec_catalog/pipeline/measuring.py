@@ -2,25 +2,33 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from quakespec.motion.accelerogram import Accelerogram
-from quakespec.motion.measures import intensity_measures
+from quakespec.motion.fingerprint import fingerprint
+from quakespec.motion.measures import measure
 from quakespec.units import parse_acceleration
 from quakespec_catalog.config.study import Study
-from quakespec_catalog.errors import SideFileError, UserError
+from quakespec_catalog.errors import RecordError, SideFileError, UserError
 from quakespec_catalog.formats.record import HEADER_FIELDS, Record
 from quakespec_catalog.formats.registry import Outcome, read_outcomes
 from quakespec_catalog.formats.settle import Given
+from quakespec_catalog.pipeline.flags import flag_cells
+from quakespec_catalog.pipeline.preparing import prepare
+from quakespec_catalog.pipeline.revision import revision
 from quakespec_catalog.store.manifest import Part
 from quakespec_catalog.store.parts import write_table
 from quakespec_catalog.store.schema import INDEX, READ, REJECTED, SKIPPED
 from quakespec_catalog.store.waveforms import waveform_id, write_waveforms
 
 Row = dict[str, Any]
+
+_CODE = ("pipeline/preparing", "pipeline/flags", "config/processing", "store/schema")
+_threshold = cache(parse_acceleration)
 
 
 class FileTask(NamedTuple):
@@ -39,8 +47,13 @@ class Batch:
 
 
 def measuring_settings(study: Study) -> dict[str, Any]:
-    """Every setting that `ingest_batch` uses. A change to one has the files read again."""
-    return {"bracket_threshold": parse_acceleration(study.qualify.bracket_threshold)}
+    """Every setting that `ingest_batch` uses, and the code it calls. A change has the files read again."""
+    process = study.process
+    return {
+        "bracket_threshold": _threshold(study.qualify.bracket_threshold),
+        "process": None if process.apply == "none" else [process.apply, vars(process.recipe())],
+        "code": revision(*(f"quakespec_catalog/{module}" for module in _CODE)),
+    }
 
 
 def ingest_batch(batch: Batch) -> list[Part]:
@@ -71,29 +84,38 @@ def _file_rows(file: FileTask, study: Study) -> Iterator[tuple[Row, Accelerogram
 
 
 def _outcome_rows(outcome: Outcome, study: Study) -> list[tuple[Row, Accelerogram | None]]:
-    if outcome.error:
-        status = SKIPPED if isinstance(outcome.error, SideFileError) else REJECTED
-        return [({"source": outcome.source, "status": status, "reason": str(outcome.error)}, None)]
-    several = len(outcome.records) > 1
-    return [
-        _measure(record, f"{record.source}#{number}" if several else record.source, study)
-        for number, record in enumerate(outcome.records, 1)
-    ]
+    error, several = outcome.error, len(outcome.records) > 1
+    if not error:
+        try:
+            return [
+                _measure(record, f"{record.source}#{number}" if several else record.source, study)
+                for number, record in enumerate(outcome.records, 1)
+            ]
+        except RecordError as refusal:
+            error = refusal
+    status = SKIPPED if isinstance(error, SideFileError) else REJECTED
+    return [({"source": outcome.source, "status": status, "reason": str(error)}, None)]
 
 
-def _measure(record: Record, record_id: str, study: Study) -> tuple[Row, Accelerogram]:
+def _measure(as_read: Record, record_id: str, study: Study) -> tuple[Row, Accelerogram]:
+    record, pad, steps, corners = prepare(as_read, study.process)
     waveform = Accelerogram(record.acc, record.dt)
     row = {name: getattr(record, name) for name in HEADER_FIELDS}
-    row |= vars(intensity_measures(*waveform, parse_acceleration(study.qualify.bracket_threshold)))
+    row |= vars(measure(*waveform, _threshold(study.qualify.bracket_threshold), pad))
+    row |= flag_cells(record.flags)
     row |= {
         "status": READ,
         "record_id": record_id,
         "source": record.source,
         "format": record.format,
-        "npts": len(record.acc),
+        "npts": len(record.acc) - 2 * pad,
         "dt_s": record.dt,
-        "flags": ",".join(flag.name for flag in record.flags),
-        "flag_reasons": "; ".join(flag.reason for flag in record.flags),
+        "processing": steps,
+        "pad_s": pad * record.dt,
+        "applied_highpass_hz": corners.get("highpass"),
+        "applied_lowpass_hz": corners.get("lowpass"),
+        "fingerprint": fingerprint(as_read.acc, as_read.dt).astype("<c8").tobytes(),
+        "range_m_s2": float(as_read.acc.max() - as_read.acc.min()),
         "waveform_id": waveform_id(waveform),
     }
     return row, waveform

@@ -25,6 +25,7 @@ DESCRIPTION = pa.schema(
         "site_class": _TEXT,
         "vs30_m_s": _NUMBER,
         "epicentral_distance_km": _NUMBER,
+        "hypocentral_distance_km": _NUMBER,
         "highpass_hz": _NUMBER,
         "lowpass_hz": _NUMBER,
         "usable_period_s": _NUMBER,
@@ -53,9 +54,21 @@ MEASURED = pa.schema(
         "header_pga_m_s2": _NUMBER,
         "format": _TEXT,
         "raw": pa.bool_(),
+        "processing": _TEXT,
+        "pad_s": _NUMBER,
         "flags": _TEXT,
         "flag_reasons": _TEXT,
         "waveform_id": _TEXT,
+    }
+)
+
+# What only `describe` needs: the marks by which copies are found, and the corners of our own filters.
+WORKING = pa.schema(
+    {
+        "fingerprint": pa.binary(),
+        "range_m_s2": _NUMBER,
+        "applied_highpass_hz": _NUMBER,
+        "applied_lowpass_hz": _NUMBER,
     }
 )
 
@@ -68,13 +81,20 @@ INDEX = pa.schema(
         *_NAMES,
         *DESCRIPTION,
         *MEASURED,
+        *WORKING,
     ]
 )
 READ, REJECTED, SKIPPED = "read", "rejected", "skipped"
 
 # The published table of components. The user's own columns follow these.
 RECORDS = pa.schema(
-    [*_NAMES, *DESCRIPTION, *MEASURED, *pa.schema({"qualified": pa.bool_(), "reason": _TEXT, "group": _TEXT})]
+    [
+        *_NAMES,
+        *DESCRIPTION,
+        *MEASURED,
+        *pa.schema({"copy_set": _TEXT, "duplicate_of": _TEXT}),
+        *pa.schema({"qualified": pa.bool_(), "reason": _TEXT, "group": _TEXT}),
+    ]
 )
 
 UNREAD = pa.schema({"source": _TEXT, "status": _TEXT, "reason": _TEXT})

@@ -14,7 +14,11 @@ BRACKET_THRESHOLD = 0.05 * G
 
 # Housner's intensity spans all of these periods, and the acceleration spectrum intensity those to 0.5 s.
 _INTENSITY_PERIODS = np.r_[np.arange(20, 100) / 200, np.arange(25, 126) / 50]
-_SHORT = _INTENSITY_PERIODS <= 0.5
+_SHORT = _INTENSITY_PERIODS[_INTENSITY_PERIODS <= 0.5]
+# The trapezoid rule, as weights on PSA.
+_SHORT_WEIGHTS = np.trapezoid(np.eye(len(_SHORT)), _SHORT)
+_HOUSNER_WEIGHTS = np.trapezoid(np.diag(_INTENSITY_PERIODS / math.tau), _INTENSITY_PERIODS)
+_SHORTEST_PAD = 10
 
 
 @dataclass(frozen=True)
@@ -49,35 +53,49 @@ class IntensityMeasures:
 
 def intensity_measures(acc: ArrayLike, dt: float, threshold: float = BRACKET_THRESHOLD) -> IntensityMeasures:
     """Measure `acc` (m/s², every `dt` s) as it is. `threshold` (m/s²) is for the durations that use one."""
-    from scipy.integrate import simpson
-
     samples, dt, threshold = as_samples(acc), as_step(dt), as_positive(threshold, "threshold")
     if len(samples) < 2:
         raise ValueError("acc needs at least two samples to have a duration")
-    size, square, length = np.abs(samples), samples * samples, (len(samples) - 1) * dt
-    velocity, displacement = integrate(samples, dt)
-    energy = _running_integral(square, dt)
-    rms = math.sqrt(max(simpson(square, dx=dt), 0.0) / length)
+    return measure(samples, dt, threshold)
+
+
+def measure(acc: Floats, dt: float, threshold: float, pad: int = 0) -> IntensityMeasures:
+    """As `intensity_measures`, for checked input with `pad` samples added at each end.
+
+    The RMS and the length leave the pads out. They would dilute the one and so stretch its duration.
+    """
+    size, square, length = np.abs(acc), acc * acc, (len(acc) - 2 * pad - 1) * dt
+    velocity, displacement = integrate(acc, dt)
+    energy, pga = _running_integral(square, dt), float(size.max())
+    rms = math.sqrt(max(_simpson(square[pad : len(acc) - pad]) * dt, 0.0) / length)
+    if rms > 0.999 * pga and size.min() == pga:
+        rms = pga  # or rounding would decide whether a constant exceeds its own RMS
     start, three_quarters, end = (_time_reached(energy, share, dt) for share in (0.05, 0.75, 0.95))
-    spectrum = response_spectrum(samples, dt, _INTENSITY_PERIODS, threads=1)
+    psa = response_spectrum(acc, dt, _INTENSITY_PERIODS, threads=1).psa
+    strong = np.flatnonzero(size > threshold)
     return IntensityMeasures(
-        pga_m_s2=float(size.max()),
+        pga_m_s2=pga,
         pgv_m_s=float(np.abs(velocity).max()),
         pgd_m=float(np.abs(displacement).max()),
         rms_m_s2=rms,
         arias_m_s=float(math.pi / (2.0 * G) * energy[-1]),
         characteristic_intensity_si=rms**1.5 * math.sqrt(length),
         cav_m_s=float((size.sum() - 0.5 * (size[0] + size[-1])) * dt),
-        housner_intensity_m=float(np.trapezoid(spectrum.psv, _INTENSITY_PERIODS)),
-        acceleration_spectrum_intensity_m_s=float(
-            np.trapezoid(spectrum.psa[_SHORT], _INTENSITY_PERIODS[_SHORT])
-        ),
-        duration_rms_s=_length(bracket(size, dt, rms)),
-        duration_bracketed_s=_length(bracket(size, dt, threshold)),
-        duration_uniform_s=int(np.count_nonzero(size > threshold)) * dt,
+        housner_intensity_m=float((psa * _HOUSNER_WEIGHTS).sum()),
+        acceleration_spectrum_intensity_m_s=float((psa[: len(_SHORT_WEIGHTS)] * _SHORT_WEIGHTS).sum()),
+        duration_rms_s=_length(np.flatnonzero(size > rms), dt),
+        duration_bracketed_s=_length(strong, dt),
+        duration_uniform_s=len(strong) * dt,
         duration_5_75_s=three_quarters - start,
         duration_5_95_s=end - start,
     )
+
+
+def without_pads(acc: Floats) -> slice:
+    """The part of a record between the runs of zeros at its ends. A few zeros are data, not a pad."""
+    start = int((acc != 0.0).argmax()) if acc[0] == 0.0 else 0
+    after = int((acc[::-1] != 0.0).argmax()) if acc[-1] == 0.0 else 0
+    return slice(start if start >= _SHORTEST_PAD else 0, len(acc) - (after if after >= _SHORTEST_PAD else 0))
 
 
 def integrate(acc: Floats, dt: float) -> tuple[Floats, Floats]:
@@ -92,9 +110,18 @@ def bracket(acc: Floats, dt: float, threshold: float) -> tuple[float, float] | N
     return (float(above[0] * dt), float(above[-1] * dt)) if above.size else None
 
 
-def _length(window: tuple[float, float] | None) -> float:
+def _length(above: np.ndarray, dt: float) -> float:
     # Rounded so that a duration of exactly 2 s is not left a hair short of a 2 s threshold.
-    return round(window[1] - window[0], 9) if window else 0.0
+    return round(int(above[-1] - above[0]) * dt, 9) if above.size else 0.0
+
+
+def _simpson(y: Floats) -> float:
+    """SciPy's `simpson` at a unit step, without its overhead."""
+    if len(y) == 2:
+        return float(y[0] + y[1]) / 2.0
+    if len(y) % 2 == 0:  # the odd interval at the end lies under the parabola through the last three
+        return _simpson(y[:-1]) + float(5.0 * y[-1] + 8.0 * y[-2] - y[-3]) / 12.0
+    return float(y[0] + 4.0 * y[1::2].sum() + 2.0 * y[2:-1:2].sum() + y[-1]) / 3.0
 
 
 def _running_integral(values: Floats, dt: float) -> Floats:

@@ -1,0 +1,103 @@
+"""A few numbers by which the copies of a recording can be found among very many.
+
+A fingerprint is the record's Fourier transform at 16 frequencies from 0.6 to 5.4 Hz. Zero pads, the sampling
+rate and the usual filters leave those alone, a delay only turns their phases, and rounding adds a little
+noise. Two different recordings differ by about half in each.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakespec.arrays import Floats
+
+Prints = NDArray[np.complex64]
+"""A fingerprint, or one in each row."""
+Indices = NDArray[np.integer[Any]]
+
+_HARMONICS = np.arange(2, 18)
+_OMEGAS = 2.0 * _HARMONICS  # rad/s: no round frequency is among them, and no round length fits their period
+LENGTH = len(_HARMONICS)
+_BLOCK = 256
+
+_ROUNDING_MISFIT, _PROCESSING_MISFIT = 0.02, 0.06
+# Files get converted with g = 9.8 and 9.81 as well as 9.80665.
+_UNIT_SLIPS = np.abs(np.log([1.0, 9.81 / 9.80665, 9.8 / 9.80665, 9.81 / 9.8]))
+_FEATURES = 6
+
+
+def fingerprint(acc: Floats, dt: float) -> Prints:
+    """Of `acc` in m/s², every `dt` s. Each amplitude is square-rooted, so that no one frequency decides."""
+    mean = float(acc.mean())
+    has_offset = 17.0 * mean * mean > float(acc @ acc) / len(acc) and acc.min() < acc.max()  # over σ/4
+    blocks = np.zeros(-(-len(acc) // _BLOCK) * _BLOCK)
+    blocks[: len(acc)] = acc - np.median(acc) if has_offset else acc
+    sums = (blocks.reshape(-1, _BLOCK) @ _waves(dt)).view(np.complex128)
+    transform = dt * (sums * np.exp(-1j * _BLOCK * dt * np.outer(np.arange(len(sums)), _OMEGAS))).sum(axis=0)
+    # Sizes that float32 cannot square belong to no real record.
+    size = np.sqrt(np.abs(transform))
+    usable = size.min() > 1e-15 and size.max() < 1e8
+    return (transform / size if usable else np.zeros(LENGTH)).astype(np.complex64)
+
+
+def same_samples(first: Prints, second: Prints) -> NDArray[np.bool_]:
+    """Row by row: whether two records differ only by a delay, pads and rounding.
+
+    A factor between them counts as rounding only if it is as small as the rest of their difference. So
+    a record is no copy of itself times 1.001, unless the files are too coarse to show it.
+    """
+    turns = second * first.conj()
+    delay = np.angle((turns[:, 1:] * turns[:, :-1].conj()).sum(axis=1, keepdims=True))
+    harmonics, weights = _HARMONICS.astype(np.float32), np.abs(turns) * _HARMONICS.astype(np.float32)
+    left = np.angle(turns * np.exp(-1j * delay * harmonics))
+    delay += (weights * left).sum(axis=1, keepdims=True) / (weights @ harmonics)[:, np.newaxis]
+    factor, misfit = _fit(first, second * np.exp(-1j * delay * harmonics))
+    slip = np.abs(np.abs(factor)[:, np.newaxis] - _UNIT_SLIPS).min(axis=1)
+    return (misfit < _ROUNDING_MISFIT) & (slip <= 2.0 * misfit + 2e-6)
+
+
+def same_but_for_processing(first: Prints, second: Prints) -> NDArray[np.bool_]:
+    """Row by row: whether the amplitudes agree as those of a raw record and its corrected version do."""
+    factor, misfit = _fit(np.abs(first), np.abs(second))
+    return (misfit < _PROCESSING_MISFIT) & (np.abs(factor) < _PROCESSING_MISFIT)
+
+
+def neighbours(prints: Prints, kinds: Indices | None = None) -> tuple[Indices, Indices]:
+    """Pairs of rows that are worth comparing: a few for each row, however many rows are alike.
+
+    Rows are dealt into the cells of a grid by their amplitudes, and each is paired with the next in size in
+    its cell. Of d + 1 staggered grids in d dimensions, one keeps any two close points together. With `kinds`,
+    only rows of one kind are paired, and they may be further apart.
+    """
+    amplitudes = np.abs(prints)
+    bands = np.add.reduceat(amplitudes, np.arange(_FEATURES) * LENGTH // _FEATURES, axis=1)
+    misfit = _ROUNDING_MISFIT / 2.0 if kinds is None else _PROCESSING_MISFIT
+    by_size = np.argsort(np.square(amplitudes).sum(axis=1, dtype=np.float64), kind="stable")
+    places = np.log(bands[by_size]) / (misfit * (_FEATURES + 1))
+    pairs = []
+    for grid in range(_FEATURES + 1):
+        cells = np.zeros(len(prints), np.int64) if kinds is None else kinds[by_size].astype(np.int64)
+        for column in np.floor(places + grid / (_FEATURES + 1)).astype(np.int64).T:
+            cells = cells * 1_000_003 + column  # it may wrap: a clash costs only a comparison
+        order = np.argsort(cells, kind="stable")
+        rows, cells = by_size[order], cells[order]
+        for apart in (1, 2):
+            shared = cells[apart:] == cells[:-apart]
+            pairs.append(rows[:-apart][shared] * len(prints) + rows[apart:][shared])
+    every = np.sort(np.concatenate(pairs))
+    return np.divmod(every[np.diff(every, prepend=-1) > 0], len(prints))
+
+
+def _fit(first: Any, second: Any) -> tuple[Floats, Floats]:
+    """The log of the factor between two records, and the relative difference that it leaves."""
+    sizes = [np.linalg.norm(prints, axis=1, keepdims=True) for prints in (first, second)]
+    misfit = np.linalg.norm(first / sizes[0] - second / sizes[1], axis=1)
+    return 2.0 * np.log(sizes[1] / sizes[0])[:, 0], misfit
+
+
+@lru_cache(maxsize=32)
+def _waves(dt: float) -> Floats:
+    """exp(−iωt) over one block, with real and imaginary parts in turn."""
+    return np.exp(-1j * dt * np.outer(np.arange(_BLOCK), _OMEGAS)).view(np.float64)
