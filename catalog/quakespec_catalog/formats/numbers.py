@@ -1,11 +1,23 @@
 """Text to numbers, with the place of whatever is not one."""
 
 import math
+import re
 
 import numpy as np
 
 from quakespec.arrays import Floats
 from quakespec_catalog.errors import RecordError
+
+# Below this many characters, loading the kernel would cost more than it saves.
+_KERNEL_FROM = 2048
+_VALUES_PER_CALL = 2**15
+
+_INTEGER = re.compile(r"[-+]?\d+")
+_FORTRAN_HABITS = (
+    (re.compile(r"(?<=\d[EeDd]) (?=\d\d)"), "+"),  # .118E 00
+    (re.compile(r"(\.\d{1,20})(?=-[123]\d\d(?![\d.]))"), r"\1E"),  # .118-100: no room for the E
+    (re.compile(r"(?<=\d)-(?=\d{0,20}\.)"), " -"),  # a minus sign has filled the last blank
+)
 
 
 def parse_number(token: str) -> float | None:
@@ -19,14 +31,69 @@ def parse_number(token: str) -> float | None:
 
 def parse_numbers(body: str, first_line: int) -> Floats:
     """Every blank-separated number of `body`, which starts on line `first_line` of its file."""
+    values = _scan(body, 0)
+    return _word_by_word(body, first_line, 0) if values is None else values
+
+
+def parse_fields(body: str, first_line: int, width: int = 0) -> Floats:
+    """As `parse_numbers`, for what a Fortran program wrote in fields of `width` characters (0: unknown).
+
+    A field is filled from the right, so fields that touch are parted from the right end of their word.
+    Columns play no part: a file that was indented, trimmed or given tabs reads the same.
+    """
+    values = _scan(body, width)
+    if values is None:
+        # Commas beside no points can only be decimal marks.
+        body = (body if "." in body else body.replace(",", ".")).replace(";", " ")
+        for habit, plain in _FORTRAN_HABITS:
+            body = habit.sub(plain, body)
+        values = _scan(body, width)
+    return _word_by_word(body, first_line, width) if values is None else values
+
+
+def _scan(body: str, width: int) -> Floats | None:
+    """The fast way, or None where it does not serve."""
+    if len(body) < _KERNEL_FROM or not body.isascii():
+        return None
+    from quakespec.kernels.parsing import scan_numbers
+
+    if "D" in body or "d" in body:  # Python reads only an E
+        body = body.replace("D", "E").replace("d", "e")
+    data = np.frombuffer(body.encode("ascii"), np.uint8)
+    out, hard = np.empty(_VALUES_PER_CALL), np.empty((_VALUES_PER_CALL, 3), np.int64)
+    start, parts = 0, []
+    while start < len(data):
+        start, count, hard_count = scan_numbers(data, start, width, out, hard)
+        if not count and start < len(data):
+            return None
+        if hard_count:
+            places, starts, ends = hard[:hard_count].T.tolist()
+            out[places] = [float(body[first:end]) for first, end in zip(starts, ends, strict=True)]
+            if not np.isfinite(out[:count]).all():
+                return None
+        parts.append(out[:count].copy())
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _word_by_word(body: str, first_line: int, width: int) -> Floats:
     values: list[float] = []
     for line_number, line in enumerate(body.split("\n"), first_line):
-        for token in line.split():
-            value = parse_number(token)
-            if value is None:
-                raise RecordError(
-                    f"line {line_number}: {token[:30]!r} (sample {len(values) + 1}) is not a finite number; "
-                    "correct it or fetch the file again"
-                )
-            values.append(value)
-    return np.array(values)
+        for word in line.split():
+            value = parse_number(word)
+            if 0 < width < len(word) and (value is None or _INTEGER.fullmatch(word)):
+                ends = range((len(word) - 1) % width + 1, len(word) + 1, width)
+                pieces = [word[max(end - width, 0) : end] for end in ends]
+                values += [_sample(piece, line_number, len(values) + n) for n, piece in enumerate(pieces, 1)]
+            else:
+                values.append(_sample(word, line_number, len(values) + 1) if value is None else value)
+    return np.array(values, dtype=float)
+
+
+def _sample(word: str, line_number: int, sample: int) -> float:
+    value = parse_number(word)
+    if value is None:
+        raise RecordError(
+            f"line {line_number}: {word[:30]!r} (sample {sample}) is not a finite number; "
+            "correct it or fetch the file again"
+        )
+    return value

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.numbers import parse_fields, parse_numbers
+
+# Short texts are read word by word, long ones by the kernel.
+both_ways = pytest.mark.parametrize("lines", [1, 3000])
+
+
+@pytest.mark.parametrize("style", ["15.7E", ".3f", ".14e", ".15e", ".18e", "g", "+.0f"])
+def test_every_value_is_rounded_as_python_rounds_it(style):
+    random = np.random.default_rng(1)
+    words = [
+        format(x, style) for x in random.standard_normal(40_000) * 10.0 ** random.integers(-30, 30, 40_000)
+    ]
+    assert parse_numbers(" ".join(words), 1).tolist() == [float(word) for word in words]
+
+
+@both_ways
+def test_spellings(lines):
+    text = "1 -.5\t+2. 1D2 1.5d-30 1e0005 9007199254740993 4.9e-324 1e-999\n"
+    expected = [1, -0.5, 2, 100, 1.5e-30, 1e5, 9007199254740992, 5e-324, 0]
+    assert parse_numbers(text * lines, 1).tolist() == expected * lines
+
+
+@both_ways
+@pytest.mark.parametrize(
+    "word", ["nan", "inf", "1e999", "-", ".", "1e", "1e+", "1.2.3", "1-2", "1_0", "1,5", "é"]
+)
+def test_a_bad_word_is_placed(lines, word):
+    with pytest.raises(RecordError, match=rf"line {lines + 5}: .* \(sample {2 * lines + 2}\)"):
+        parse_numbers("1.0 2.0\n" * lines + f"3 {word} 4\n", 5)
+
+
+@both_ways
+@pytest.mark.parametrize(
+    ("line", "width", "expected"),
+    [
+        (" 1.5057E+0-2.2223E+01.0000E-30", 10, [1.5057, -2.2223, 1e-30]),
+        ("    3  27013200-9999", 5, [3, 270, 13200, -9999]),
+        ("12345678123456781234567812345678", 8, [12345678] * 4),
+        ("  99.990  -.012100.000   .004", 7, [99.99, -0.012, 100, 0.004]),
+        ("0.123456789012\t0.12345678901234567890", 10, [0.123456789012, 0.12345678901234568]),
+        ("  .118E 01 -.250-100", 10, [1.18, -0.25e-100]),
+        ("-.4E-01-.5D-01", 0, [-0.04, -0.05]),
+        ("0,5;-,25", 10, [0.5, -0.25]),
+    ],
+)
+def test_fortran_fields(lines, line, width, expected):
+    assert parse_fields(f"{line}\n" * lines, 1, width).tolist() == expected * lines
+
+
+@both_ways
+def test_a_field_that_overflowed_is_placed(lines):
+    with pytest.raises(RecordError, match=rf"line {lines + 1}: '\*+' \(sample {lines + 2}\)"):
+        parse_fields("  1.000\n" * lines + "  2.000*******\n", 1, 7)
