@@ -65,11 +65,10 @@ def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
-def _call_llvm(builder: Any, name: str, *args: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(args))
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), args
-    )
+def _call_llvm(builder: Any, name: str, *args: Any, result: Any = _VECTOR) -> Any:
+    kind = ir.FunctionType(result, [_VECTOR] * len(args))
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+    return builder.call(function, args, fastmath=_FAST)
 
 
 def _fetch(typing_context: Any, table: Any, row: Any) -> Any:
@@ -115,8 +114,8 @@ def _peak(typing_context: Any, so_far: Any, value: Any) -> Any:
     """`peak(so_far, value)`: max(so_far, |value|), lane by lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        size = _call_llvm(builder, "fabs", args[1])
-        return builder.select(builder.fcmp_ordered(">", args[0], size, flags=_FAST), args[0], size)
+        # Not a select, which LLVM would fuse with a store into a masked store: very slow on AMD.
+        return _call_llvm(builder, "maxnum", args[0], _call_llvm(builder, "fabs", args[1]))
 
     return _lanes(_lanes, _lanes), emit
 
@@ -144,9 +143,7 @@ def _least(typing_context: Any, value: Any) -> Any:
     """`least(value)`: the smallest number in any lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(ir.DoubleType(), [_VECTOR])
-        reduce = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fmin.v{LANES}f64")
-        return builder.call(reduce, args, fastmath=_FAST)
+        return _call_llvm(builder, "vector.reduce.fmin", args[0], result=ir.DoubleType())
 
     return types.float64(_lanes), emit
 

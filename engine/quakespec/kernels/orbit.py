@@ -1,7 +1,8 @@
 """The peak in every direction of an oscillator that two horizontal components drive.
 
-Both components are screened as in `auto`. Windows whose bounds could reach past the envelope are traced, and
-offered to it at instants close enough to miss no peak by more than the tolerance. The notation is `exact`'s.
+Both components and both diagonals are screened as in `auto`. Windows whose bounds could reach past the
+envelope are traced, and offered to it at instants close enough to miss no peak by more than the tolerance.
+The notation is that of `exact`.
 """
 
 import math
@@ -24,7 +25,7 @@ from quakespec.kernels.envelope import (
 from quakespec.kernels.exact import advance, exact_step, free_part, modulus, pole_of, ringing_cycle
 from quakespec.kernels.jit import kernel, subroutine
 from quakespec.kernels.lanes import LANES
-from quakespec.kernels.screening import WINDOW, Screen, state_at
+from quakespec.kernels.screening import WINDOW, state_at
 
 _TOLERANCE = 0.002
 # A direction whose peak is below this share of the largest has only rounding error left to resolve.
@@ -36,14 +37,17 @@ _SEED_STRIDE = 4
 def continuous_orbits(
     loads: Floats, thetas: Floats, dampings: Floats, out: Floats, share: int, shares: int
 ) -> None:
-    """Write ω²·SD in each direction to a row of `out`. The arguments are those of `continuous_peaks`."""
-    screens, blocks = (new_screen(loads[0]), new_screen(loads[1])), sort_into_blocks(thetas, DISPLACEMENT)
+    """Write ω²·SD in each direction to a row of `out`.
+
+    The rows of `loads` are x, y, x + y and x − y. The other arguments are those of `continuous_peaks`.
+    """
+    screens = new_screen(loads[0]), new_screen(loads[1]), new_screen(loads[2]), new_screen(loads[3])
     envelope, ground = np.empty((ENVELOPE_ROWS, LANES)), np.empty((ENVELOPE_ROWS, LANES))
-    trace = np.empty((WINDOW + 1, 2), np.complex128)
+    blocks, trace = sort_into_blocks(thetas, DISPLACEMENT), np.empty((WINDOW + 1, 2), np.complex128)
     set_directions(envelope)
     _ground_envelope(ground, loads)
     for block in range(share, len(blocks), shares):
-        for axis in range(2):
+        for axis in range(4):
             screen_block(screens[axis], loads[axis], thetas, dampings, DISPLACEMENT, blocks[block])
         for lane in range(LANES):
             member = blocks[block, lane]
@@ -95,7 +99,7 @@ def _ground_envelope(envelope: Floats, loads: Floats) -> None:
 def _orbit(
     envelope: Floats,
     ground: Floats,
-    screens: tuple[Screen, Screen],
+    screens: Any,
     lane: int,
     loads: Floats,
     pole: complex,
@@ -104,20 +108,20 @@ def _orbit(
 ) -> None:
     step, windows = exact_step(pole, theta), len(screens[0].bounds)
     clear(envelope)
-    for axis in range(2):  # a first outline, from where each component peaks
+    for axis in range(4):  # a first outline, from where each screen peaks
         _march(trace, screens, lane, loads, step, int(screens[axis].highest[1, lane]))
         for n in range(0, WINDOW + 1, _SEED_STRIDE):
             _offer_states(envelope, trace[n, 0], trace[n, 1], pole)
     floor = _NOISE * max(screens[0].highest[0, lane], screens[1].highest[0, lane])
-    lowest = 0.0
+    lowest, spacing, traced = 0.0, 0.0, 0
     for window in range(windows):
-        x, y = screens[0].bounds[window, lane], screens[1].bounds[window, lane]
-        if x * x + y * y <= lowest * lowest:
-            continue
-        if could_pass(envelope, x, y, 0.0) or could_pass(envelope, x, -y, 0.0):
+        if _window_could_pass(envelope, screens, window, lane, lowest):
+            if traced & (traced - 1) == 0:  # it only widens, and soon settles
+                # In any direction, |y″| at the peak is at most that direction's peak load plus the peak.
+                spacing = _spacing(1.0 + 1.0 / lowest_ratio(envelope, ground, floor), pole)
             _march(trace, screens, lane, loads, step, window)
-            _offer_window(envelope, ground, trace, loads[:, window * WINDOW :], pole, theta, floor)
-        lowest = lowest_peak(envelope)
+            _offer_window(envelope, trace, loads[:, window * WINDOW :], pole, theta, spacing, floor)
+            lowest, traced = lowest_peak(envelope), traced + 1
     last = state_at(screens[0], lane, loads[0], windows), state_at(screens[1], lane, loads[1], windows)
     if could_pass(envelope, 0.0, 0.0, math.sqrt(modulus(last[0]) ** 2 + modulus(last[1]) ** 2) / pole.imag):
         _offer_span(
@@ -126,9 +130,23 @@ def _orbit(
 
 
 @subroutine
-def _march(
-    trace: Any, screens: tuple[Screen, Screen], lane: int, loads: Floats, step: Any, window: int
-) -> None:
+def _window_could_pass(envelope: Floats, screens: Any, window: int, lane: int, lowest: float) -> bool:
+    """Test the corners of the octagon that the four bounds make."""
+    x, y = screens[0].bounds[window, lane], screens[1].bounds[window, lane]
+    if x * x + y * y <= lowest * lowest:
+        return False
+    rising = min(screens[2].bounds[window, lane], x + y)
+    falling = min(screens[3].bounds[window, lane], x + y)
+    return (
+        could_pass(envelope, x, rising - x, 0.0)
+        or could_pass(envelope, rising - y, y, 0.0)
+        or could_pass(envelope, y - falling, y, 0.0)
+        or could_pass(envelope, -x, falling - x, 0.0)
+    )
+
+
+@subroutine
+def _march(trace: Any, screens: Any, lane: int, loads: Floats, step: Any, window: int) -> None:
     p, q = loads[0, window * WINDOW :], loads[1, window * WINDOW :]
     first, second = state_at(screens[0], lane, loads[0], window), state_at(screens[1], lane, loads[1], window)
     trace[0, 0], trace[0, 1] = first, second
@@ -146,10 +164,8 @@ def _spacing(curvature: float, pole: complex) -> float:
 
 @subroutine
 def _offer_window(
-    envelope: Floats, ground: Floats, trace: Any, loads: Floats, pole: complex, theta: float, floor: float
+    envelope: Floats, trace: Any, loads: Floats, pole: complex, theta: float, spacing: float, floor: float
 ) -> None:
-    # In any direction, |y″| at the peak is at most that direction's peak load plus the peak itself.
-    spacing = _spacing(1.0 + 1.0 / lowest_ratio(envelope, ground, floor), pole)
     stride = int(min(max(spacing / theta, 1.0), WINDOW))
     for n in range(0, WINDOW + stride, stride):
         _offer_states(envelope, trace[min(n, WINDOW), 0], trace[min(n, WINDOW), 1], pole)

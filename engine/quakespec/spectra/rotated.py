@@ -56,9 +56,9 @@ def rotd(
     points = points_per_step(interpolation, chosen)
     first, second = as_samples(acc1, "acc1"), as_samples(acc2, "acc2")
     length = max(len(first), len(second))
-    pair = [refined(np.pad(acc, (0, length - len(acc))), points) for acc in (first, second)]
+    x, y = (refined(np.pad(acc, (0, length - len(acc))), points) for acc in (first, second))
     bank = Bank.of(as_step(dt) / points, periods, damping)
-    loads, scale = scaled_loads(*pair)
+    loads, scale = scaled_loads(x, y, x + y, x - y)
     threads = thread_count(threads, loads.size * len(bank.thetas))
     peaks = _directional_peaks(loads, length * points, bank, chosen, threads)
     values, angles = _percentiles(peaks * (scale if first.any() or second.any() else 0.0))
