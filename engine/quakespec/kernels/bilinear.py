@@ -2,23 +2,19 @@
 
 Scaled as in `exact`: τ = ωt and y = ω²u. The displacement is y = elastic + plastic, where |elastic| never
 passes the strength, and the spring's force is elastic + α·plastic. Only one of the two parts moves at a
-time, and it moves as a linear oscillator does: of stiffness 1 or α. So the motion is a Taylor series, summed
-to rounding, from one instant of yielding or reversal to the next. There is no step error to converge.
+time, and it moves as a linear oscillator does: of stiffness 1 or α. So the motion is a Taylor series, from one
+instant of yielding or reversal to the next, and there is no step error to converge.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from quakespec.arrays import Floats
 from quakespec.kernels.jit import subroutine
 
 # In radians. Well under half a cycle, so that the acceleration changes sign once at most.
 LONGEST_STEP = 0.5
-_RECIPROCALS = 1.0 / np.arange(1.0, 32.0)
-# An instant is found to this fraction of its bracket. Its error enters the motion squared.
-_INSTANT = 1e-7
+# An instant is found to this fraction of a step. Newton's method leaves the square of its last correction.
+_INSTANT = 1e-8
 
 
 class Oscillator(NamedTuple):
@@ -37,69 +33,65 @@ class State(NamedTuple):
 
 
 @subroutine
-def series_length(damping: float, step: float) -> int:
-    """How many derivatives sum to rounding over `step`."""
-    reach = step * max(1.0, 2.0 * damping)
-    length, term = 5, reach / 4.0
-    while term > 1e-14:
-        term *= reach / length
-        length += 1
-    return length
+def expand(rate: float, net: float, slope: float, damping: float, stiffness: float) -> Any:
+    """The derivatives of the change in y, from order 0 up. `net` is the load less the spring's force."""
+    k, c = -stiffness, -2.0 * damping
+    d2 = net + c * rate
+    d3 = slope + k * rate + c * d2
+    d4 = k * d2 + c * d3
+    d5 = k * d3 + c * d4
+    d6 = k * d4 + c * d5
+    d7 = k * d5 + c * d6
+    d8 = k * d6 + c * d7
+    d9 = k * d7 + c * d8
+    d10 = k * d8 + c * d9
+    d11 = k * d9 + c * d10
+    d12 = k * d10 + c * d11
+    return 0.0, rate, d2, d3, d4, d5, d6, d7, d8, d9, d10, d11, d12, k * d11 + c * d12, 0.0
 
 
 @subroutine
-def expand(series: Floats, rate: float, net: float, slope: float, damping: float, stiffness: float) -> None:
-    """Write the derivatives of the change in y to `series`. `net` is the load less the spring's force."""
-    series[0], series[1] = 0.0, rate
-    series[2] = before = net - 2.0 * damping * rate
-    series[3] = last = slope - 2.0 * damping * before - stiffness * rate
-    for n in range(4, len(series)):
-        before, last = last, -stiffness * before - 2.0 * damping * last
-        series[n] = last
+def taylor(d: Any, t: float) -> float:
+    """Σ d[n]·tⁿ/n! over twelve terms, in groups that do not wait for each other (Estrin's scheme)."""
+    t2 = t * t
+    first = d[0] + d[1] * t + t2 * (d[2] * (1 / 2) + d[3] * (1 / 6) * t)
+    second = d[4] * (1 / 24) + d[5] * (1 / 120) * t + t2 * (d[6] * (1 / 720) + d[7] * (1 / 5040) * t)
+    third = d[8] * (1 / 40320) + d[9] * (1 / 362880) * t + t2 * (d[10] + d[11] * (1 / 11) * t) * (1 / 3628800)
+    return first + (t2 * t2) * (second + (t2 * t2) * third)
 
 
 @subroutine
-def derivatives(series: Floats, order: int, time: float) -> tuple[float, float]:
-    """The derivative of this `order` at `time`, and the next."""
-    value = change = 0.0
-    for n in range(len(series) - 2 - order, -1, -1):
-        factor = time * _RECIPROCALS[n]
-        value, change = series[order + n] + value * factor, series[order + n + 1] + change * factor
-    return value, change
-
-
-@subroutine
-def _crossing(series: Floats, order: int, level: float, sense: float, end: float, at_end: float) -> float:
-    """When a derivative passes `level`, upward if `sense` is 1: Newton's method, kept inside a bracket."""
+def _crossing(d: Any, level: float, sense: float, end: float, at_end: float) -> float:
+    """When a series passes `level`, upward if `sense` is 1: Newton's method, kept inside a bracket."""
     low, high = 0.0, end
-    time = end * min(max((level - series[order]) / (at_end - series[order]), 0.01), 0.99)
+    time = end * min(max((level - d[0]) / (at_end - d[0]), 0.01), 0.99)
     while high - low > _INSTANT * end:
-        value, change = derivatives(series, order, time)
-        low, high = (low, time) if sense * (value - level) > 0.0 else (time, high)
-        better = time - (value - level) / change if sense * change > 0.0 else -1.0
+        excess, change = taylor(d[:12], time) - level, taylor(d[1:], time)
+        low, high = (low, time) if sense * excess > 0.0 else (time, high)
+        better = time - excess / change if sense * change > 0.0 else -1.0
         if not low <= better <= high:
             better = 0.5 * (low + high)
-        elif abs(better - time) <= _INSTANT * end:
+        elif (better - time) ** 2 <= _INSTANT * end * end:
             return better
         time = better
     return high
 
 
 @subroutine
-def _reversal(series: Floats, heading: float, end: float) -> float:
+def _reversal(d: Any, heading: float, end: float) -> float:
     """When the velocity first turns against `heading`, or -1 if it does not before `end`."""
-    rate, pull = derivatives(series, 1, end)
-    if heading * rate >= 0.0 and heading * series[2] < 0.0 < heading * pull:  # it may turn, and turn back
-        end = _crossing(series, 2, 0.0, heading, end, pull)
-        rate = derivatives(series, 1, end)[0]
-    return _crossing(series, 1, 0.0, -heading, end, rate) if heading * rate < 0.0 else -1.0
+    rate, pull = taylor(d[1:13], end), taylor(d[2:14], end)
+    if heading * rate >= 0.0 and heading * d[2] < 0.0 < heading * pull:  # it may turn, and turn back
+        end = _crossing(d[2:], 0.0, heading, end, pull)
+        rate = taylor(d[1:13], end)
+    return _crossing(d[1:14], 0.0, -heading, end, rate) if heading * rate < 0.0 else -1.0
 
 
 @subroutine
 def advance(
-    oscillator: Oscillator, state: State, load: float, slope: float, now: float, step: float, series: Floats
+    oscillator: Oscillator, state: State, load: float, slope: float, now: float, step: float
 ) -> State:
-    """The state `step` later, through every yielding and reversal on the way. `series` is work space."""
+    """The state `step` later, through every yielding and reversal on the way."""
     damping, hardening, strength = oscillator
     elastic, plastic, rate, peak, peak_time = state
     done = 0.0
@@ -107,16 +99,16 @@ def advance(
         net = load + slope * done - elastic - hardening * plastic
         heading = math.copysign(1.0, rate if rate != 0.0 else net if net != 0.0 else slope)
         yielding = heading * elastic >= strength
-        expand(series, rate, net, slope, damping, hardening if yielding else 1.0)
-        turn = _reversal(series, heading, step - done)
-        span = step - done if turn < 0.0 else max(turn, _INSTANT * _INSTANT * step)
-        moved, rate = derivatives(series, 0, span)
+        d = expand(rate, net, slope, damping, hardening if yielding else 1.0)
+        turn = _reversal(d, heading, step - done)
+        span = step - done if turn < 0.0 else max(turn, _INSTANT * step)
+        moved, rate = taylor(d[:12], span), taylor(d[1:13], span)
         room = heading * strength - elastic
         if yielding:
             plastic += moved
         elif heading * moved > heading * room:
-            span = _crossing(series, 0, room, heading, span, moved)
-            elastic, rate = heading * strength, derivatives(series, 0, span)[1]
+            span = _crossing(d[:13], room, heading, span, moved)
+            elastic, rate = heading * strength, taylor(d[1:13], span)
             done += span
             continue
         else:
@@ -138,17 +130,21 @@ def with_present_peak(state: State, now: float) -> State:
 
 
 @subroutine
-def ring_out(oscillator: Oscillator, state: State, load: float, now: float, series: Floats) -> State:
-    """Go on under a constant `load` until no later peak can be larger. `series` is for `LONGEST_STEP`."""
+def ring_out(oscillator: Oscillator, state: State, load: float, now: float) -> State:
+    """Go on under a constant `load` until no later peak can be larger."""
     # Each swing stays within the one before, so two reversals are enough. Heavy damping may bring none.
     reversals = 0
     while reversals < 2:
         state = with_present_peak(state, now)
         net = load - state.elastic - oscillator.hardening * state.plastic
-        if abs(net) + abs(state.rate) <= 1e-12 * state.peak:
+        swing, middle = math.sqrt(net * net + state.rate * state.rate), state.elastic + net
+        settled = (
+            abs(middle) + swing < oscillator.strength and abs(middle + state.plastic) + swing < state.peak
+        )
+        if settled or swing <= 1e-12 * state.peak:
             break
         rate = state.rate
-        state = advance(oscillator, state, load, 0.0, now, LONGEST_STEP, series)
+        state = advance(oscillator, state, load, 0.0, now, LONGEST_STEP)
         reversals += rate != 0.0 and math.copysign(1.0, rate) * state.rate <= 0.0
         now += LONGEST_STEP
     return state

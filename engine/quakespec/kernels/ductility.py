@@ -1,6 +1,6 @@
-"""Peaks of bilinear oscillators, and the search for the strength that gives a ductility.
+"""The peaks of bilinear oscillators, at a given strength or a given ductility.
 
-The motion is that of `bilinear`, by three routes that agree to rounding. A window of samples in which the
+The motion is that of `bilinear`, by three routes that differ only in speed. A window of samples in which the
 spring cannot yield is crossed in one jump. A step in which it neither yields nor unloads is one linear map.
 Only the few steps that remain go to `advance`.
 """
@@ -11,30 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.kernels.bilinear import (
-    LONGEST_STEP,
-    Oscillator,
-    State,
-    advance,
-    derivatives,
-    expand,
-    ring_out,
-    series_length,
-)
+from quakespec.kernels.bilinear import LONGEST_STEP, Oscillator, State, advance, expand, ring_out, taylor
 from quakespec.kernels.jit import kernel, subroutine
+from quakespec.kernels.strength_search import after_trial, begin_search, next_strength
 
 # A window is this many samples at most. The load must end in as many zeros, as a part window is left out.
 WIDEST_WINDOW = 32
 _WINDOW_RADIANS = 2.0
 # The columns of a guide: an elastic motion through one window, by its ends and the range of its force.
 _FORCE, _RATE, _END_FORCE, _END_RATE, _MIDDLE, _HALF_RANGE = range(6)
-
-# The scan's steps, in ln(strength). Each is too short to reach the target at the assumed slope of
-# ln(ductility), which is `_STEEPEST`, or `_CAUTION` times the steepest lately seen.
-_FINEST, _COARSEST = 0.002, 0.1
-_STEEPEST, _CAUTION = 6.0, 2.0
-TOLERANCE = 1e-5
-_MOST_REFINEMENTS = 100
 
 
 class Plan(NamedTuple):
@@ -46,47 +31,54 @@ class Plan(NamedTuple):
     elastic_map: Any
     plastic_map: Any
     window_map: Any
-    guides: Floats
-    series: Floats
-    long_series: Floats
 
 
 @subroutine
-def _step_map(series: Floats, step: float, damping: float, stiffness: float) -> Any:
-    """The weights of (x, x′, p, dp/dτ) in x and then in x′ one step later, for x″ + 2ζx′ + kx = p."""
-    expand(series, 1.0, 0.0, 0.0, damping, stiffness)
-    x_rate, v_rate = derivatives(series, 0, step)
-    expand(series, 0.0, 0.0, 1.0, damping, stiffness)
-    x_slope, x_load = derivatives(series, 0, step)  # the response to a step is the rate of that to a ramp
-    return 1.0 - stiffness * x_load, x_rate, x_load, x_slope, -stiffness * x_rate, v_rate, x_rate, x_load
-
-
-@subroutine
-def _apply(m: Any, x: float, rate: float, load: float, slope: float) -> tuple[float, float]:
+def _step_map(step: float, damping: float, stiffness: float) -> Any:
+    """The weights of (x, x′, p[n], p[n+1]) in x and then in x′ one step later, for x″ + 2ζx′ + kx = p."""
+    d = expand(0.0, 0.0, 1.0, damping, stiffness)  # the response to a ramp, whose rate is that to a step
+    x_slope, x_load, x_rate = taylor(d[:12], step), taylor(d[1:13], step), taylor(d[2:14], step)
+    v_rate = 1.0 - 2.0 * damping * x_rate - stiffness * x_load
+    x_end, v_end = x_slope / step, x_load / step
     return (
-        m[2] * load + m[3] * slope + m[1] * rate + m[0] * x,
-        m[6] * load + m[7] * slope + m[4] * x + m[5] * rate,
+        (1.0 - stiffness * x_load, x_rate, x_load - x_end, x_end),
+        (-stiffness * x_rate, v_rate, x_rate - v_end, v_end),
     )
 
 
 @subroutine
-def _plan(load: Floats, theta: float, damping: float, hardening: float, guides: Floats, work: Floats) -> Plan:
+def _apply(step_map: Any, x: float, rate: float, p0: float, p1: float) -> tuple[float, float]:
+    a, b = step_map
+    return a[2] * p0 + a[3] * p1 + a[1] * rate + a[0] * x, b[2] * p0 + b[3] * p1 + b[1] * rate + b[0] * x
+
+
+@subroutine
+def _fill_window(p: Floats, load: Floats, window: int, plan: Plan) -> None:
+    """Write the load at every step of one window, both ends included."""
+    first = max(window * plan.width, 0)  # `max` lets the compiler drop its test for a negative index
+    if plan.substeps == 1:
+        for n in range(len(p)):
+            p[n] = load[first + n]
+        return
+    count = 0
+    for n in range(first, first + plan.width):
+        value, rise = load[n], (load[n + 1] - load[n]) * (1.0 / plan.substeps)
+        for _ in range(plan.substeps):
+            p[count] = value
+            count, value = count + 1, value + rise
+    p[count] = load[first + plan.width]
+
+
+@subroutine
+def _plan(theta: float, damping: float, hardening: float) -> Plan:
     substeps = math.ceil(theta / LONGEST_STEP)
     step, width = theta / substeps, int(min(max(_WINDOW_RADIANS / theta, 1.0), WIDEST_WINDOW))
-    series, long_series = work[: series_length(damping, step)], work[: series_length(damping, LONGEST_STEP)]
-    elastic_map = _step_map(series, step, damping, 1.0)
+    elastic_map = _step_map(step, damping, 1.0)
     a, b, c, d = 1.0, 0.0, 0.0, 1.0
     for _ in range(width * substeps):
         a, c = _apply(elastic_map, a, c, 0.0, 0.0)
         b, d = _apply(elastic_map, b, d, 0.0, 0.0)
-    plastic_map = _step_map(series, step, damping, hardening)
-    guides = guides[: (len(load) - 1) // width]
-    plan = Plan(step, substeps, width, elastic_map, plastic_map, (a, b, c, d), guides, series, long_series)
-    if width == 1:
-        _guide_by_statics(guides, load, theta, damping)
-    else:
-        _guide_from_rest(plan, load, theta)
-    return plan
+    return Plan(step, substeps, width, elastic_map, _step_map(step, damping, hardening), (a, b, c, d))
 
 
 @subroutine
@@ -101,97 +93,90 @@ def _guide_by_statics(guides: Floats, load: Floats, theta: float, damping: float
 
 
 @subroutine
-def _guide_from_rest(plan: Plan, load: Floats, theta: float) -> None:
+def _guide_from_rest(guides: Floats, load: Floats, plan: Plan, p: Floats) -> None:
     """A flexible oscillator gains little in one window."""
-    guides, third = plan.guides, plan.step / 3.0
+    third = plan.step / 3.0
     for window in range(len(guides)):
         force = rate = low = high = 0.0
-        for n in range(window * plan.width, (window + 1) * plan.width):
-            slope = (load[n + 1] - load[n]) / theta
-            for k in range(plan.substeps):
-                force, rate = _apply(plan.elastic_map, force, rate, load[n] + slope * plan.step * k, slope)
-                low, high = min(low, force - third * abs(rate)), max(high, force + third * abs(rate))
+        _fill_window(p, load, window, plan)
+        for n in range(len(p) - 1):
+            force, rate = _apply(plan.elastic_map, force, rate, p[n], p[n + 1])
+            low, high = min(low, force - third * abs(rate)), max(high, force + third * abs(rate))
         guides[window, _FORCE] = guides[window, _RATE] = 0.0
         guides[window, _END_FORCE], guides[window, _END_RATE] = force, rate
         guides[window, _MIDDLE], guides[window, _HALF_RANGE] = 0.5 * (high + low), 0.5 * (high - low)
 
 
 @subroutine
-def _peak(plan: Plan, load: Floats, oscillator: Oscillator) -> float:
+def _bezier_peak(x0: float, v0: float, x1: float, v1: float, third: float) -> float:
+    """A bound on |x| through a short span, from its ends: the Bézier points of the cubic that joins them."""
+    return max(abs(x0), abs(x0 + third * v0), abs(x1), abs(x1 - third * v1))
+
+
+@subroutine
+def _while_elastic(
+    plan: Plan, p: Floats, start: int, elastic: float, rate: float, shift: float, strength: float
+) -> tuple[float, float, int]:
+    """Step from `start` up to the first step that may yield, or to the end."""
+    third = plan.step / 3.0
+    for n in range(max(start, 0), len(p) - 1):
+        x, v = _apply(plan.elastic_map, elastic, rate, p[n] - shift, p[n + 1] - shift)
+        if _bezier_peak(elastic, rate, x, v, third) >= strength:
+            return elastic, rate, n
+        elastic, rate = x, v
+    return elastic, rate, len(p) - 1
+
+
+@subroutine
+def _while_yielding(
+    plan: Plan, p: Floats, start: int, plastic: float, rate: float, elastic: float, oscillator: Oscillator
+) -> tuple[float, float, int]:
+    """Step from `start` up to the first step that may unload, or to the end."""
+    third, drag, hardening = plan.step / 3.0, 2.0 * oscillator.damping, oscillator.hardening
+    pull = p[start] - elastic - hardening * plastic - drag * rate
+    for n in range(max(start, 0), len(p) - 1):
+        x, v = _apply(plan.plastic_map, plastic, rate, p[n] - elastic, p[n + 1] - elastic)
+        early, pull = rate + third * pull, p[n + 1] - elastic - hardening * x - drag * v
+        if min(elastic * rate, elastic * early, elastic * (v - third * pull), elastic * v) <= 0.0:
+            return plastic, rate, n
+        plastic, rate = x, v
+    return plastic, rate, len(p) - 1
+
+
+@subroutine
+def _peak(plan: Plan, guides: Floats, load: Floats, oscillator: Oscillator, p: Floats) -> float:
     """The peak |y| of an oscillator that yields, which comes where it unloads; else its strength."""
-    damping, hardening, strength = oscillator
-    guides, jump, step, third = plan.guides, plan.window_map, plan.step, plan.step / 3.0
-    per_sample = 1.0 / (step * plan.substeps)
+    _, hardening, strength = oscillator
+    jump, step, third = plan.window_map, plan.step, plan.step / 3.0
     elastic = plastic = rate = 0.0
     peak = strength
     for window in range(len(guides)):
-        # The difference from the guide is a free vibration, whose amplitude cannot grow.
+        # The difference from the guide is a free vibration. Its amplitude cannot grow, and through a
+        # short window its ends bound it more closely.
         shift = hardening * plastic
-        apart, faster = elastic + (shift - guides[window, _FORCE]), rate - guides[window, _RATE]
-        room = strength - guides[window, _HALF_RANGE] - abs(guides[window, _MIDDLE] - shift)
-        if room * abs(room) > apart * apart + faster * faster:
-            elastic = guides[window, _END_FORCE] - shift + jump[0] * apart + jump[1] * faster
-            rate = guides[window, _END_RATE] + jump[2] * apart + jump[3] * faster
+        x0, v0 = elastic + (shift - guides[window, _FORCE]), rate - guides[window, _RATE]
+        x1, v1 = jump[0] * x0 + jump[1] * v0, jump[2] * x0 + jump[3] * v0
+        middle, room = guides[window, _MIDDLE] - shift, strength - guides[window, _HALF_RANGE]
+        if plan.width == 1:
+            safe = (room - abs(middle)) * abs(room - abs(middle)) > x0 * x0 + v0 * v0
+        else:
+            safe = _bezier_peak(middle + x0, v0, middle + x1, v1, third * plan.substeps * plan.width) < room
+        if safe:
+            elastic, rate = x1 + (guides[window, _END_FORCE] - shift), v1 + guides[window, _END_RATE]
             continue
-        n, k, end = window * plan.width, 0, (window + 1) * plan.width
-        while n < end:
-            slope = (load[n + 1] - load[n]) * per_sample
-            p = load[n] + slope * step * k
-            n, k = (n + 1, 0) if k + 1 == plan.substeps else (n, k + 1)
-            # Within a step the motion stays between the Bézier points of the cubic through its ends.
+        _fill_window(p, load, window, plan)
+        n = 0
+        while True:
             if abs(elastic) < strength:
-                x, v = _apply(plan.elastic_map, elastic, rate, p - hardening * plastic, slope)
-                if max(abs(elastic + third * rate), abs(x - third * v), abs(x)) < strength:
-                    elastic, rate = x, v
-                    continue
+                elastic, rate, n = _while_elastic(plan, p, n, elastic, rate, hardening * plastic, strength)
             else:
-                x, v = _apply(plan.plastic_map, plastic, rate, p - elastic, slope)
-                early = rate + third * (p - elastic - hardening * plastic - 2.0 * damping * rate)
-                late = v - third * (p + slope * step - elastic - hardening * x - 2.0 * damping * v)
-                if min(elastic * rate, elastic * early, elastic * late, elastic * v) > 0.0:
-                    plastic, rate = x, v
-                    continue
-            state = State(elastic, plastic, rate, peak, 0.0)
-            elastic, plastic, rate, peak, _ = advance(oscillator, state, p, slope, 0.0, step, plan.series)
-    return ring_out(oscillator, State(elastic, plastic, rate, peak, 0.0), 0.0, 0.0, plan.long_series).peak
-
-
-@subroutine
-def _largest_strength(plan: Plan, load: Floats, elastic: Oscillator, ductility: float) -> tuple[float, float]:
-    """The first strength to reach `ductility` on the way down from the elastic one, and its peak."""
-    # Both axes are logarithmic. `short` is below the target, at `strong`; `over` is above it, at `weak`.
-    strong, short = math.log(elastic.strength) + _FINEST, -math.log(ductility)
-    weak = over = steepest = 0.0
-    refinements = last_side = 0
-    while True:
-        if refinements:
-            trial = strong + (weak - strong) * short / (short - over)
-        else:
-            trial = strong - min(max(-short / max(_STEEPEST, _CAUTION * steepest), _FINEST), _COARSEST)
-        strength = math.exp(trial)
-        peak = _peak(plan, load, Oscillator(elastic.damping, elastic.hardening, strength))
-        excess = math.log(peak / (strength * ductility))
-        if abs(excess) <= TOLERANCE or refinements == _MOST_REFINEMENTS:
-            return strength, peak
-        # False position, halving the end that stays twice (the Illinois rule).
-        if excess > 0.0:
-            weak, over, short, last_side = trial, excess, short * (0.5 if last_side > 0 else 1.0), 1
-        else:
-            if not refinements:
-                steepest = max(0.8 * steepest, abs(excess - short) / (strong - trial))
-            strong, short, over, last_side = trial, excess, over * (0.5 if last_side < 0 else 1.0), -1
-        refinements += over > 0.0
-
-
-@subroutine
-def _one_period(
-    load: Floats, theta: float, oscillator: Oscillator, ductility: float, guides: Floats, work: Floats
-) -> tuple[float, float]:
-    # The plan borrows its arrays without counting references, so it must not be returned to a kernel.
-    plan = _plan(load, theta, oscillator.damping, oscillator.hardening, guides, work)
-    if ductility:
-        return _largest_strength(plan, load, oscillator, ductility)
-    return oscillator.strength, _peak(plan, load, oscillator)
+                plastic, rate, n = _while_yielding(plan, p, n, plastic, rate, elastic, oscillator)
+            if n == len(p) - 1:
+                break
+            state, slope = State(elastic, plastic, rate, peak, 0.0), (p[n + 1] - p[n]) * (1.0 / step)
+            elastic, plastic, rate, peak, _ = advance(oscillator, state, p[n], slope, 0.0, step)
+            n += 1
+    return ring_out(oscillator, State(elastic, plastic, rate, peak, 0.0), 0.0, 0.0).peak
 
 
 @kernel
@@ -211,8 +196,19 @@ def yielding_peaks(
     A `ductility` of 0 keeps the `strengths`. Any other takes them as the elastic peaks, and replaces each
     with the largest strength that reaches it.
     """
-    guides, work = np.empty((len(load), 6)), np.empty(series_length(1.0, LONGEST_STEP))
+    table = np.empty((len(load), 6))
     for index in range(share, len(thetas), shares):
-        strengths[index], peaks[index] = _one_period(
-            load, thetas[index], Oscillator(damping, hardening, strengths[index]), ductility, guides, work
-        )
+        plan = _plan(thetas[index], damping, hardening)
+        guides, p = table[: (len(load) - 1) // plan.width], np.empty(plan.width * plan.substeps + 1)
+        if plan.width == 1:
+            _guide_by_statics(guides, load, thetas[index], damping)
+        else:
+            _guide_from_rest(guides, load, plan, p)
+        search = begin_search(strengths[index], max(ductility, 1.0))
+        while not search.finished:
+            if ductility:
+                strengths[index] = next_strength(search)
+            peaks[index] = _peak(plan, guides, load, Oscillator(damping, hardening, strengths[index]), p)
+            if not ductility:
+                break
+            search = after_trial(search, strengths[index], peaks[index] / (strengths[index] * ductility))

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quakespec.arrays import Floats, as_damping, as_floats, as_periods, as_samples, as_step
-from quakespec.kernels.ductility import TOLERANCE, WIDEST_WINDOW, yielding_peaks
+from quakespec.kernels.ductility import WIDEST_WINDOW, yielding_peaks
 from quakespec.kernels.peaks import scaled_load
+from quakespec.kernels.strength_search import TOLERANCE
 from quakespec.spectra.elastic import response_spectrum
 from quakespec.spectra.yielding import MOST_REDUCTION, as_ductility, as_hardening, step_angles
 from quakespec.threads import run_shares, thread_count
