@@ -1,0 +1,200 @@
+"""Response spectrum analysis."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Protocol, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakespec.arrays import Floats, as_floats
+from quakespec.codes.is1893 import IS1893
+from quakespec.motion.accelerogram import Accelerogram
+from quakespec.spectra.elastic import response_spectrum
+from quakespec.structures.combination import CLOSE, as_combination, close_modes, combine, correlation
+from quakespec.structures.damping import Damping, ModalSystem, modal_system
+from quakespec.structures.model import Structure
+from quakespec.structures.modes import Modes, as_mode_count, modal_analysis
+from quakespec.structures.responses import Responses
+
+RIGID_PERIOD_S = 1.0 / 33.0
+_HEAVIEST_DAMPING = 0.99
+_IS1893_FLOOR_PERIOD_S = 0.1
+
+
+class Spectrum(Protocol):
+    def psa(self, periods: ArrayLike, damping: float = ...) -> Floats:
+        """Pseudo-acceleration, m/s²."""
+
+
+SpectrumOrRecord: TypeAlias = Spectrum | tuple[ArrayLike, float]
+
+
+class AnalysisWarning(UserWarning):
+    """The result stands on an assumption that this structure strains."""
+
+
+@dataclass(frozen=True, eq=False)
+class RecordSpectrum:
+    """A record's own spectrum, computed at the very periods that are asked for."""
+
+    acc: ArrayLike
+    dt: float
+
+    def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        return response_spectrum(self.acc, self.dt, periods, damping).psa
+
+
+@dataclass(frozen=True, eq=False)
+class ModalPeaks(Responses):
+    """Signed peaks of each mode alone, as [floor or degree of freedom, mode]."""
+
+    building: Structure = field(repr=False)
+    displacement: Floats
+    """m."""
+
+    def _weighted(self, weights: Floats) -> Floats:
+        return weights @ self.displacement
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumAnalysis(Responses):
+    """Peak responses, a value per floor or degree of freedom. Each is combined from its own modal values."""
+
+    building: Structure = field(repr=False)
+    modes: Modes = field(repr=False)
+    """All of them, used or not."""
+    combination: str
+    psa: Floats
+    """Of each mode that was used, m/s²."""
+    damping: Floats
+    """Of each mode that was used."""
+    modal: ModalPeaks = field(repr=False)
+    _rho: Floats = field(repr=False)
+    _rigid: Floats = field(repr=False)
+
+    def _weighted(self, weights: Floats) -> Floats:
+        return combine(weights @ self.modal.displacement, self.combination, self._rho, weights @ self._rigid)
+
+    @property
+    def displacement(self) -> Floats:
+        """Relative to the ground, m."""
+        return combine(self.modal.displacement, self.combination, self._rho, self._rigid)
+
+    def scaled(self, factor: float) -> Self:
+        """The same with every response multiplied."""
+        modal = replace(self.modal, displacement=self.modal.displacement * factor)
+        return replace(self, psa=self.psa * factor, modal=modal, _rigid=self._rigid * factor)
+
+
+def spectrum_analysis(
+    building: Structure,
+    spectrum: SpectrumOrRecord,
+    damping: Damping = 0.05,
+    combination: str = "cqc",
+    *,
+    modes: int | None = None,
+    missing_mass: bool = False,
+) -> SpectrumAnalysis:
+    """Peak responses when all supports move together with this spectrum.
+
+    Args:
+        building: From `shear_building` or `matrix_structure`.
+        spectrum: Anything with `.psa(periods, damping)` in m/s², or a record as `(acc, dt)`.
+        damping: One fraction of critical for all modes, one for each, `Rayleigh`, or a matrix in N·s/m.
+        combination: "cqc", "srss" or "abs".
+        modes: How many modes to keep; all by default.
+        missing_mass: Add the static response of the mass that those modes leave out, at the spectrum's
+            zero-period acceleration.
+    """
+    rule, source, found = as_combination(combination), as_spectrum(spectrum), modal_analysis(building)
+    if isinstance(source, IS1893) and found.periods[0] > _IS1893_FLOOR_PERIOD_S:
+        source = replace(source, floor=False)  # cl. 6.4.2 of 2002 speaks of the structure, not of each mode
+    whole = modal_system(building, found, damping)
+    count = as_mode_count(modes, len(whole.omega))
+    system = whole.first(count)
+    for doubt in _doubts(system, found, rule, missing_mass):
+        warnings.warn(doubt, AnalysisWarning, stacklevel=2)
+    ratios = np.minimum(system.ratios, _HEAVIEST_DAMPING)
+    psa = _modal_ordinates(source, found.periods[:count], ratios)
+    peaks = system.shapes * (system.participation.sum(axis=1) * psa / system.omega**2)  # Γ·φ·SD
+    rigid = whole.static_remainder(count).sum(axis=1)
+    rigid *= _zero_period_acceleration(source, ratios[0]) if missing_mass and rigid.any() else 0.0
+    rho = correlation(system.omega, ratios)
+    return SpectrumAnalysis(building, found, rule, psa, ratios, ModalPeaks(building, peaks), rho, rigid)
+
+
+def as_spectrum(spectrum: SpectrumOrRecord | Accelerogram) -> Spectrum:
+    if isinstance(spectrum, tuple) and len(spectrum) == 2:
+        return RecordSpectrum(*spectrum)
+    if callable(getattr(spectrum, "psa", None)):
+        return spectrum  # type: ignore[return-value]
+    if hasattr(spectrum, "acc") and hasattr(spectrum, "dt"):
+        return RecordSpectrum(spectrum.acc, spectrum.dt)
+    raise ValueError(
+        f"a {type(spectrum).__name__} has no method psa(periods, damping); give a code's spectrum, "
+        "TabulatedSpectrum(periods, psa), or a record as (acc, dt)"
+    )
+
+
+def _modal_ordinates(spectrum: Spectrum, periods: Floats, ratios: Floats) -> Floats:
+    psa = np.empty(len(periods))
+    for ratio in np.unique(ratios):
+        alike = ratios == ratio
+        try:
+            psa[alike] = as_floats(spectrum.psa(periods[alike], float(ratio)), "the spectrum's psa")
+        except ValueError:
+            _blame_a_mode(spectrum, periods, ratios)
+            raise
+    return psa
+
+
+def _blame_a_mode(spectrum: Spectrum, periods: Floats, ratios: Floats) -> None:
+    for mode, (period, ratio) in enumerate(zip(periods, ratios, strict=True), 1):
+        try:
+            spectrum.psa(np.array([period]), float(ratio))
+        except ValueError as error:
+            fewer = (
+                f". Or keep {mode - 1} mode{'s' * (mode > 2)} and add the missing mass" if mode > 1 else ""
+            )
+            raise ValueError(
+                f"mode {mode} (T = {period:.4g} s, damping {ratio:.4g}): {error}{fewer}"
+            ) from None
+
+
+def _zero_period_acceleration(spectrum: Spectrum, damping: float) -> float:
+    """A table seldom starts at 0; its first period serves if a structure is rigid there."""
+    shortest = float(getattr(spectrum, "period_range", [0.0])[0])
+    if shortest > RIGID_PERIOD_S:
+        raise ValueError(
+            f"the missing mass needs the zero-period acceleration, but the spectrum starts at "
+            f"{shortest:g} s; extend it to 0.03 s or less"
+        )
+    return float(np.asarray(spectrum.psa(np.array([shortest]), float(damping))).item())
+
+
+def _doubts(system: ModalSystem, modes: Modes, rule: str, missing_mass: bool) -> list[str]:
+    doubts, count = [], len(system.omega)
+    if rule == "srss" and (close := close_modes(system.omega)):
+        more = f", as are {len(close) - 1} more pair{'s' * (len(close) > 2)}" if close[1:] else ""
+        doubts.append(
+            f"modes {close[0]} and {close[0] + 1} are closely spaced (within {CLOSE:.0%}){more}; SRSS takes "
+            "them as independent, so use CQC"
+        )
+    if count < modes.count_for(0.9) and not missing_mass:
+        doubts.append(
+            f"the modes kept hold {modes.mass_fraction[:count].sum():.1%} of the mass; keep "
+            f"{modes.count_for(0.9)} for 90%, or add the missing mass"
+        )
+    if missing_mass and count < len(modes.omega) and modes.periods[count] > RIGID_PERIOD_S:
+        doubts.append(
+            f"the missing mass is taken as rigid, but mode {count + 1} (T = {modes.periods[count]:.3g} s) is "
+            "below 33 Hz and may respond more; keep more modes"
+        )
+    if not system.classical:
+        doubts.append(
+            "the damping is non-classical; its coupling of the modes is ignored, unlike in a time history"
+        )
+    if system.ratios.max() > _HEAVIEST_DAMPING:
+        doubts.append(f"modes damped beyond {_HEAVIEST_DAMPING:.0%} of critical are read at that damping")
+    return doubts
