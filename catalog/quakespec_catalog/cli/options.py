@@ -17,7 +17,7 @@ Periods = Annotated[
     str | None,
     Option(
         metavar="GRID",
-        help='Periods in s: "0.1,0.5,1", "0.01:4:0.01" (start:stop:step) or "log:0.01:10:200".',
+        help='Periods in s: "0.1,0.5,1", "0.01:4:0.01" (start:stop:step), "log:0.01:10:200" or "peer".',
     ),
 ]
 Dampings = Annotated[

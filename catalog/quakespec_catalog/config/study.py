@@ -2,6 +2,7 @@
 
 from quakespec_catalog.config.case_study import CaseStudy
 from quakespec_catalog.config.code import Code
+from quakespec_catalog.config.inelastic import Inelastic
 from quakespec_catalog.config.processing import Processing
 from quakespec_catalog.config.qualifying import Qualifying
 from quakespec_catalog.config.reading import Reading
@@ -17,6 +18,7 @@ class Study(Section):
     read: Reading = Reading()
     qualify: Qualifying = Qualifying()
     spectra: Spectra = Spectra()
+    inelastic: Inelastic = Inelastic()
     statistics: Statistics = Statistics()
     process: Processing = Processing()
     regions: Regions = Regions()

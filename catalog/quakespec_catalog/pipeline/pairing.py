@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,22 @@ _SQUARE_WITHIN_DEGREES = 5.0
 _LEAST_OVERLAP = 0.5
 
 
+class Member(NamedTuple):
+    """What must fit between the two of a pair. A row of the records table will do as one."""
+
+    dt_s: float
+    npts: int
+    azimuth_deg: float | None
+    start_time: Any
+
+
 def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[str]]:
     """`records` with `partner`, `lag` (samples by which it starts after its partner) and `unpaired` (why)."""
     partners, reasons = np.full((2, len(records)), None, dtype=object)
     lags = np.zeros(len(records), np.int64)
     if component not in SINGLE:
         rows = counted(records.reset_index(drop=True), component)
-        names = ["record_id", "instrument", "format", "group", "dt_s", "npts", "azimuth_deg", "start_time"]
+        names = ["record_id", "instrument", "format", "group", *Member._fields]
         instruments = defaultdict(list)
         for row in rows.reindex(columns=names).itertuples():
             instruments[(row.instrument, row.format) if pd.notna(row.instrument) else row.Index].append(row)
@@ -31,7 +40,7 @@ def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[s
                 reasons[at] = reason
             else:
                 partners[at] = members[1].record_id, members[0].record_id
-                lags[at] = max(0, -_lag(*members)), max(0, _lag(*members))
+                lags[at] = max(0, -lag(*members)), max(0, lag(*members))
     paired = records.assign(partner=partners, lag=lags, unpaired=reasons)
     warnings = [
         f"{len(ids)} records are left out of {component}, as {reason}: {listing(ids)}"
@@ -50,16 +59,27 @@ def _obstacle(members: list[Any], component: str) -> str | None:
     first, second = members
     if first.group != second.group:
         return "their partner is in another group"
-    if abs((first.azimuth_deg - second.azimuth_deg) % 180.0 - 90.0) > _SQUARE_WITHIN_DEGREES:
-        return "their partner is not at right angles to them"
-    if component in ROTATED and not math.isclose(first.dt_s, second.dt_s, rel_tol=1e-9):
-        return "their partner has another time step"
-    if abs(_lag(first, second)) > (1.0 - _LEAST_OVERLAP) * max(first.npts, second.npts):
-        return "their partner was recorded at another time"
+    return mismatch(first, second, same_step=component in ROTATED)
+
+
+def mismatch(first: Member, second: Member, same_step: bool) -> str | None:
+    """Why two horizontals are no pair, if they are not."""
+    turn = (
+        90.0
+        if first.azimuth_deg is None or second.azimuth_deg is None
+        else first.azimuth_deg - second.azimuth_deg
+    )
+    if abs(turn % 180.0 - 90.0) > _SQUARE_WITHIN_DEGREES:
+        return "the two are not at right angles"
+    if same_step and not math.isclose(first.dt_s, second.dt_s, rel_tol=1e-9):
+        return "the two have different time steps"
+    if abs(lag(first, second)) > (1.0 - _LEAST_OVERLAP) * max(first.npts, second.npts):
+        return "the two were recorded at different times"
     return None
 
 
-def _lag(first: Any, second: Any) -> int:
+def lag(first: Member, second: Member) -> int:
+    """The samples by which the second starts after the first; 0 unless both starts are known."""
     if pd.isna(first.start_time) or pd.isna(second.start_time):
         return 0
     return round((second.start_time - first.start_time).total_seconds() / first.dt_s)

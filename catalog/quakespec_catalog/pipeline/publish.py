@@ -61,7 +61,7 @@ def publish(
         old_means = published_table(store, "statistics", movement.COLUMNS)
         unchanged = before == tables and _same_but_for_tables(store, new)
     if not unchanged:
-        tables |= result_tables(job, plan)
+        tables |= result_tables(job, plan, records)
     with job.progress.stage("publish"):
         if earlier and unchanged:
             store.manifest.publication = replace(new, tables=earlier.tables, created=earlier.created)

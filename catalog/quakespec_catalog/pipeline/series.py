@@ -3,21 +3,30 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.motion.accelerogram import Accelerogram
+from quakespec.motion.accelerogram import Accelerogram, aligned
 from quakespec.motion.measures import integrate
 from quakespec.spectra.elastic import response_spectrum
 from quakespec.spectra.rotated import rotd
+from quakespec_catalog.config.inelastic import Inelastic
 from quakespec_catalog.config.periods import period_grid
 from quakespec_catalog.config.spectra import Spectra
 from quakespec_catalog.errors import UsageError
 from quakespec_catalog.pipeline.revision import revision
 from quakespec_catalog.store.manifest import Part, Series
 from quakespec_catalog.store.samples import GROUND_PEAKS, ROTATED
-from quakespec_catalog.store.spectra import Ordinates, lag_of, waveforms_of, write_spectra
+from quakespec_catalog.store.spectra import (
+    INELASTIC_KINDS,
+    INELASTIC_QUANTITIES,
+    Ordinates,
+    lag_of,
+    waveforms_of,
+    write_spectra,
+)
 from quakespec_catalog.store.waveforms import Place, WaveformReader
 
 
@@ -32,6 +41,22 @@ def linear_series(kind: str, settings: Spectra) -> list[Series]:
     return [
         Series(kind, damping, periods, options, spectra_revision())
         for damping in sorted(set(settings.damping))
+    ]
+
+
+def inelastic_series(settings: Inelastic) -> list[Series]:
+    """A series for each target. Its kind is the name of what is held constant."""
+    periods = period_grid(settings.periods).tolist()
+    return [
+        Series(
+            kind,
+            settings.damping,
+            periods,
+            {kind: value, "hardening": settings.hardening},
+            spectra_revision(),
+        )
+        for kind in INELASTIC_KINDS
+        for value in sorted(set(getattr(settings, kind)))
     ]
 
 
@@ -56,8 +81,9 @@ def compute_batch(batch: Batch) -> Part:
         lambda: np.empty((len(batch.motions), len(periods)), np.float32)
     )
     for row, (motion, record_id) in enumerate(batch.motions.items()):
+        waveforms, lag = [reader[name] for name in waveforms_of(motion)], lag_of(motion)
         try:
-            found = _KINDS[series.kind](_aligned(reader, motion), periods, series)
+            found = _KINDS[series.kind](aligned(waveforms, lag) if lag else waveforms, periods, series)
         except ValueError as error:
             raise UsageError(f"the spectrum settings do not suit {record_id}: {error}") from None
         for name, values in found.items():
@@ -65,15 +91,6 @@ def compute_batch(batch: Batch) -> Part:
     return write_spectra(
         batch.directory, series, list(batch.motions), {name: rows.T for name, rows in columns.items()}
     )
-
-
-def _aligned(reader: WaveformReader, motion: str) -> list[Accelerogram]:
-    """A motion's waveforms on one clock: the ground is at rest before the later one starts."""
-    waveforms = [reader[name] for name in waveforms_of(motion)]
-    if lag := lag_of(motion):
-        acc, dt = waveforms[lag > 0]
-        waveforms[lag > 0] = Accelerogram(np.pad(acc, (abs(lag), 0)), dt)
-    return waveforms
 
 
 def _elastic(waveforms: list[Accelerogram], periods: Floats, series: Series) -> dict[str, Floats]:
@@ -100,4 +117,17 @@ def _rotated_ground(waveforms: list[Accelerogram], periods: Floats, series: Seri
     }
 
 
-_KINDS = {"elastic": _elastic, "rotated": _rotated, "rotated-ground": _rotated_ground}
+def _inelastic(waveforms: list[Accelerogram], periods: Floats, series: Series) -> dict[str, Floats]:
+    from quakespec.spectra.inelastic import constant_ductility_spectrum, constant_strength_spectrum
+
+    spectrum: Any = constant_ductility_spectrum if series.kind == "ductility" else constant_strength_spectrum
+    found = spectrum(*waveforms[0], periods, damping=series.damping, threads=1, **series.options)
+    return {name + unit: getattr(found, name) for name, unit in INELASTIC_QUANTITIES.items()}
+
+
+_KINDS = {
+    "elastic": _elastic,
+    "rotated": _rotated,
+    "rotated-ground": _rotated_ground,
+    **dict.fromkeys(INELASTIC_KINDS, _inelastic),
+}

@@ -13,7 +13,7 @@ from quakespec_catalog.pipeline.job import Job
 from quakespec_catalog.pipeline.reduction import Columns, Population, Slice, reduce_slice
 from quakespec_catalog.store.manifest import Series
 from quakespec_catalog.store.samples import SampleReader
-from quakespec_catalog.store.spectra import PERIODS_PER_ROW_GROUP, locate_spectra
+from quakespec_catalog.store.spectra import INELASTIC_QUANTITIES, PERIODS_PER_ROW_GROUP, locate_spectra
 
 CONFIDENCE = 0.95
 _ORDINATES_PER_SLICE = 12_000_000
@@ -26,12 +26,36 @@ def statistics_table(
     """One row per group, damping and period. A group without samples has n = 0."""
     tables = []
     for series in every_series:
-        found = reduce_series(job, samples, groups, series, column)
-        tables.append(as_table(groups, series, _named(found, np.array(series.periods))))
+        found = _reduce_series(job, samples, groups, series, column)
+        tables.append(_as_table(groups, series, _named(found, np.array(series.periods))))
     return pa.concat_tables(tables).sort_by("group") if len(tables) > 1 else tables[0]
 
 
-def reduce_series(job: Job, samples: pd.DataFrame, groups: list[str], series: Series, column: str) -> Columns:
+def inelastic_table(
+    job: Job, samples: pd.DataFrame, groups: list[str], every_series: list[Series]
+) -> pa.Table:
+    """One row per group, target and period."""
+    tables = []
+    for series in every_series:
+        shape = (len(groups), len(series.periods))
+        columns = {
+            "constant": np.full(shape, series.kind, dtype=object),
+            "target": np.full(shape, series.options[series.kind]),
+            "hardening": np.full(shape, series.options["hardening"]),
+        }
+        for quantity, unit in INELASTIC_QUANTITIES.items():
+            found = _reduce_series(job, samples, groups, series, quantity + unit)
+            columns["n"] = found["n"].astype(np.int64)
+            columns |= {
+                f"{quantity}_{name}{'' if name == 'log_std' else unit}": found[name] for name in STATISTICS
+            }
+        tables.append(_as_table(groups, series, columns))
+    return pa.concat_tables(tables).sort_by("group")
+
+
+def _reduce_series(
+    job: Job, samples: pd.DataFrame, groups: list[str], series: Series, column: str
+) -> Columns:
     """The statistics of one stored column, each as [group, period]."""
     population, periods = _population(job, samples, groups, series, column), np.array(series.periods)
     width = PERIODS_PER_ROW_GROUP * max(
@@ -50,7 +74,7 @@ def reduce_series(job: Job, samples: pd.DataFrame, groups: list[str], series: Se
     return result
 
 
-def as_table(groups: list[str], series: Series, columns: Columns) -> pa.Table:
+def _as_table(groups: list[str], series: Series, columns: Columns) -> pa.Table:
     """Rows by group and period. NaN becomes null."""
     count = len(series.periods)
     keys = {

@@ -12,11 +12,12 @@ import pandas as pd
 
 from quakespec.arrays import Floats
 from quakespec_catalog.errors import CatalogError, listing, suggestion
+from quakespec_catalog.store.group_spectrum import GroupSpectrum
 from quakespec_catalog.store.manifest import Manifest, Part, read_manifest
 from quakespec_catalog.store.parts import DamagedPartError, read_table
 from quakespec_catalog.store.samples import SampleReader, psa_source, samples
 from quakespec_catalog.store.schema import RECORDS, REJECTED, SKIPPED, UNREAD
-from quakespec_catalog.store.spectra import locate_spectra
+from quakespec_catalog.store.spectra import INELASTIC_KINDS, INELASTIC_QUANTITIES, locate_spectra
 from quakespec_catalog.store.waveforms import Place, WaveformReader, locate_waveforms
 
 Result = TypeVar("Result")
@@ -31,6 +32,7 @@ class Catalog:
     Attributes:
         records: One row per component, as in records.parquet.
         statistics: One row per group, damping and period, as in statistics.parquet.
+        inelastic_statistics: As in inelastic_statistics.parquet; empty unless the config asked for it.
         rejected, skipped: The `source` and `reason` of each file that gave no record.
         settings: The config that produced these, with its defaults filled in.
         warnings: What the run had to say about its input.
@@ -54,9 +56,46 @@ class Catalog:
             records: Record ids, or rows of `records`. By default, every qualified record.
             damping: Needed if the run had several.
         """
-        rows = self.records[self.records["qualified"]] if records is None else self._rows(records)
-        chosen = rows[["record_id", "waveform_id"]].set_axis(["name", "motion"], axis=1)
-        return self._ordinates(chosen, "horizontal", damping)
+        return self._psa(self._singles(records), "horizontal", damping)
+
+    def inelastic_spectra(
+        self,
+        quantity: str,
+        records: Chosen = None,
+        *,
+        ductility: float | None = None,
+        strength_reduction: float | None = None,
+    ) -> pd.DataFrame:
+        """As `spectra`, for one quantity of the run's yielding oscillators, in SI units.
+
+        Args:
+            quantity: "yield_acceleration", "yield_displacement", "peak_displacement", "strength_reduction"
+                or "ductility".
+            ductility, strength_reduction: The one target of the config's [inelastic] to give.
+        """
+        if quantity not in INELASTIC_QUANTITIES:
+            raise CatalogError(f"unknown quantity {quantity!r}; {suggestion(quantity, INELASTIC_QUANTITIES)}")
+        stored = {
+            tuple(series.options.get(kind) for kind in INELASTIC_KINDS): key
+            for key, series in self._series.items()
+            if series.kind in INELASTIC_KINDS
+        }
+        if (ductility, strength_reduction) not in stored:
+            known = [self._series[key] for key in stored.values()]
+            targets = listing((f"{series.kind}={series.options[series.kind]:g}" for series in known), 20)
+            cure = f"give one of {targets}" if known else "list targets under [inelastic] in the config"
+            raise CatalogError(f"{self.directory}: no such inelastic spectra are stored; {cure}")
+        column = quantity + INELASTIC_QUANTITIES[quantity]
+        return self._ordinates(
+            self._singles(records), "horizontal", stored[ductility, strength_reduction], column
+        )
+
+    def spectrum(self, group: str, statistic: str = "mean", damping: float | None = None) -> GroupSpectrum:
+        """A group's "mean", "mean_plus_std", "max", "median", ... as a spectrum with `.psa(periods)`."""
+        self._require_group(group)
+        table = self.statistics
+        rows = table[(table["group"] == group) & (table["damping"] == self._damping(damping))]
+        return GroupSpectrum(self.directory, rows, statistic)
 
     def group_spectra(
         self, group: str, damping: float | None = None, most: int | None = None
@@ -69,7 +108,7 @@ class Catalog:
         rows = self._samples[self._samples["group"] == group]
         if most is not None and len(rows) > most:
             rows = rows.iloc[np.linspace(0, len(rows) - 1, most).round().astype(int)]
-        return self._ordinates(rows, self.settings["statistics"]["component"], damping)
+        return self._psa(rows, self.settings["statistics"]["component"], damping)
 
     def waveforms(self, records: Chosen = None) -> pd.DataFrame:
         """A row per record, indexed by id, with `dt_s` and the array `acc_m_s2`. By default, every record."""
@@ -91,10 +130,17 @@ class Catalog:
     def _samples(self) -> pd.DataFrame:
         return samples(self.records, self.settings["statistics"]["component"])
 
-    def _ordinates(self, rows: pd.DataFrame, component: str, damping: float | None) -> pd.DataFrame:
+    def _singles(self, records: Chosen) -> pd.DataFrame:
+        rows = self.records[self.records["qualified"]] if records is None else self._rows(records)
+        return rows[["record_id", "waveform_id"]].set_axis(["name", "motion"], axis=1)
+
+    def _psa(self, rows: pd.DataFrame, component: str, damping: float | None) -> pd.DataFrame:
         kind, column = psa_source(component)
         wanted = (kind, self._damping(damping))
         key = next(key for key, series in self._series.items() if (series.kind, series.damping) == wanted)
+        return self._ordinates(rows, component, key, column)
+
+    def _ordinates(self, rows: pd.DataFrame, component: str, key: str, column: str) -> pd.DataFrame:
         periods = self._series[key].periods
 
         def read() -> Floats:
@@ -118,6 +164,7 @@ class Catalog:
         unread = self._tables["unread"]
         self.records: pd.DataFrame = self._tables["records"]
         self.statistics: pd.DataFrame = self._tables.get("statistics", pd.DataFrame())
+        self.inelastic_statistics: pd.DataFrame = self._tables.get("inelastic_statistics", pd.DataFrame())
         self.rejected, self.skipped = (
             unread.loc[unread["status"] == status, ["source", "reason"]].reset_index(drop=True)
             for status in (REJECTED, SKIPPED)

@@ -17,6 +17,16 @@ from quakespec_catalog.store.parts import open_part, write_part
 
 PERIODS_PER_ROW_GROUP = 64
 
+# The series of yielding oscillators are named for what they hold constant, and have these columns and units.
+INELASTIC_KINDS = ("ductility", "strength_reduction")
+INELASTIC_QUANTITIES = {
+    "yield_acceleration": "_m_s2",
+    "yield_displacement": "_m",
+    "peak_displacement": "_m",
+    "strength_reduction": "",
+    "ductility": "",
+}
+
 Ordinates = NDArray[np.float32]
 """[period, motion]."""
 

@@ -104,6 +104,11 @@ def open_store(directory: Path) -> Iterator[Store]:
     try:
         store = Store(directory.absolute())
         if not has_store(directory):
+            if any(PART_NAME.fullmatch(path.name) for path in (directory / STORE_FOLDER).iterdir()):
+                raise CatalogError(
+                    f"{directory}: the store's manifest is missing; restore it from a backup, or run again "
+                    "into a new folder"
+                )
             store.commit()
         store.sweep()
         yield store

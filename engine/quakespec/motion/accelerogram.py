@@ -18,6 +18,12 @@ class Accelerogram(NamedTuple):
     """s."""
 
 
+def aligned(pair: list[Accelerogram], lag: int) -> list[Accelerogram]:
+    """Two components on one clock, if the second starts `lag` samples later: zeros lead the later one."""
+    leads = (max(0, -lag), max(0, lag))
+    return [Accelerogram(np.pad(acc, (lead, 0)), dt) for (acc, dt), lead in zip(pair, leads, strict=True)]
+
+
 def el_centro() -> Accelerogram:
     """El Centro 1940 NS (US Coast and Geodetic Survey): the textbook's 1,560 samples at 0.02 s."""
     lines = files("quakespec.motion").joinpath("el_centro.txt").read_text(encoding="ascii").splitlines()

@@ -46,7 +46,7 @@ def test_records_without_a_partner_are_reported(batch, source, tmp_path):
     assert summary["groups"][0]["n"] == 1
     assert any("no other horizontal" in warning and "lone.AT2" in warning for warning in summary["warnings"])
     reasons = pd.read_parquet(tmp_path / "out" / "records.parquet").set_index("record_id")["unpaired"]
-    assert "another time step" in reasons["b0.AT2"]
+    assert "different time steps" in reasons["b0.AT2"]
     assert "right angles" in reasons["c45.AT2"]
     assert batch("--component", "geomean", command="stats")["groups"][0]["n"] == 2
 

@@ -23,6 +23,7 @@ def run(
     periods: options.Periods = None,
     damping: options.Dampings = None,
     method: options.Method = None,
+    interpolation: options.Interpolation = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     strict: Annotated[
@@ -47,6 +48,7 @@ def run(
         "spectra.periods": periods,
         "spectra.damping": damping,
         "spectra.method": method,
+        "spectra.interpolation": interpolation,
         "statistics.group_by": group_by,
         "statistics.select": select,
         "statistics.component": component,

@@ -16,6 +16,7 @@ def stats(
     periods: options.Periods = None,
     damping: options.Dampings = None,
     method: options.Method = None,
+    interpolation: options.Interpolation = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -33,6 +34,7 @@ def stats(
         "spectra.periods": periods,
         "spectra.damping": damping,
         "spectra.method": method,
+        "spectra.interpolation": interpolation,
         "statistics.group_by": group_by,
         "statistics.select": select,
         "statistics.component": component,

@@ -1,0 +1,71 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from quakespec_catalog.cli import options
+from quakespec_catalog.cli.failures import wrong_values_are_usage_errors
+from quakespec_catalog.cli.terminal import say_table
+from quakespec_catalog.errors import UsageError, listing
+
+if TYPE_CHECKING:
+    from quakespec.arrays import Floats
+    from quakespec_catalog.formats.record import Record
+
+
+def rotd(
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="One or more files that hold two horizontal components in all."),
+    ],
+    dt: options.Step = None,
+    units: options.Units = None,
+    periods: options.Periods = None,
+    damping: options.Dampings = None,
+    method: options.Method = None,
+    interpolation: options.Interpolation = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")] = None,
+) -> None:
+    """RotD0, RotD50 and RotD100 of a pair of horizontals.
+
+    Angles are in degrees from the first component towards the second.
+    """
+    import pandas as pd
+
+    from quakespec.spectra import rotated
+    from quakespec_catalog.cli.one_file import read_file
+    from quakespec_catalog.config.loading import with_flags
+    from quakespec_catalog.config.periods import period_grid
+    from quakespec_catalog.config.study import Study
+    from quakespec_catalog.report.tables import write_csv
+
+    flags = {"periods": periods, "damping": damping, "method": method, "interpolation": interpolation}
+    settings = with_flags(Study(), {f"spectra.{key}": value for key, value in flags.items()}).spectra
+    pair = _pair([record for path in files for record in read_file(path, dt, units)])
+    grid, tables = period_grid(settings.periods), []
+    for ratio in settings.damping:
+        with wrong_values_are_usage_errors():
+            found = rotated.rotd(*pair, grid, ratio, settings.method, interpolation=settings.interpolation)
+        columns = {f"rotd{rank}_m_s2": getattr(found, f"rotd{rank}") for rank in (0, 50, 100)}
+        columns |= {f"angle{rank}_deg": getattr(found, f"angle{rank}") for rank in (0, 50, 100)}
+        tables.append(pd.DataFrame({"damping": ratio, "period_s": grid} | columns))
+    table = pd.concat(tables)
+    if out:
+        write_csv(table, out)
+    else:
+        say_table(list(table.columns), table.itertuples(index=False))
+
+
+def _pair(records: list["Record"]) -> tuple["Floats", "Floats", float]:
+    from quakespec.motion.accelerogram import Accelerogram, aligned
+    from quakespec_catalog.pipeline.pairing import Member, lag, mismatch
+
+    horizontals = [record for record in records if record.orientation != "vertical"]
+    names = listing(f"{record.source} {record.component}".strip() for record in horizontals)
+    if len(horizontals) != 2:
+        raise UsageError(f"RotD needs two horizontal components, but there are {len(horizontals)}: {names}")
+    members = [Member(r.dt, len(r.acc), r.azimuth_deg, getattr(r, "start_time", None)) for r in horizontals]
+    if reason := mismatch(members[0], members[1], same_step=True):
+        raise UsageError(f"{names} are not a pair: {reason}")
+    first, second = aligned([Accelerogram(record.acc, record.dt) for record in horizontals], lag(*members))
+    return first.acc, second.acc, first.dt
