@@ -2,8 +2,8 @@
 
 Scaled as in `exact`: τ = ωt and y = ω²u. The displacement is y = elastic + plastic, where |elastic| never
 passes the strength, and the spring's force is elastic + α·plastic. Only one of the two parts moves at a
-time, and it moves as a linear oscillator does: of stiffness 1 or α. So the motion is a Taylor series, from one
-instant of yielding or reversal to the next, and there is no step error to converge.
+time, and it moves as a linear oscillator does: of stiffness 1 or α. So the motion is a Taylor series from
+one instant of yielding or reversal to the next, and there is no step error to converge.
 """
 
 import math

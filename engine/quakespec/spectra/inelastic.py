@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quakespec.arrays import Floats, as_damping, as_floats, as_periods, as_samples, as_step
+from quakespec.kernels.blocks import scaled_loads
 from quakespec.kernels.ductility import WIDEST_WINDOW, yielding_peaks
-from quakespec.kernels.peaks import scaled_load
 from quakespec.kernels.strength_search import TOLERANCE
 from quakespec.spectra.elastic import response_spectrum
 from quakespec.spectra.yielding import MOST_REDUCTION, as_ductility, as_hardening, step_angles
@@ -130,9 +130,9 @@ def constant_strength_spectrum(
     # A rigid oscillator moves only if neither a dashpot nor hardening holds it: it is then a sliding block.
     moves = yields & (~rigid | (damping == hardening == 0.0))
     followed, peak = np.where(rigid & moves, dt / _BLOCK_CYCLES, periods), psa.copy()
-    peak[moves] = _integrate(samples, dt, followed[moves], damping, hardening, strength[moves], 0.0, threads)[
-        1
-    ]
+    _, peak[moves] = _integrate(
+        samples, dt, followed[moves], damping, hardening, strength[moves], 0.0, threads
+    )
     ductility = _ratio(peak, strength, 0.0)
     ductility[yields & rigid] = 1.0 + (reduction[yields & rigid] - 1.0) / hardening if hardening else math.inf
     displacement = peak * (followed / math.tau) ** 2
@@ -152,8 +152,8 @@ def _integrate(
     """The strengths and peaks of `yielding_peaks`, in m/s²."""
     if not periods.size:
         return strengths, strengths
-    thetas = step_angles(periods, dt, "0 for a rigid oscillator")
-    load, scale = scaled_load(np.pad(acc, (0, WIDEST_WINDOW)))
+    thetas = step_angles(periods, dt)
+    (load,), scale = scaled_loads(np.pad(acc, (0, WIDEST_WINDOW)))
     scaled, peaks = strengths / scale, np.empty(len(periods))
     work = partial(yielding_peaks, load, thetas, damping, hardening, ductility, scaled, peaks)
     run_shares(work, thread_count(threads, _COST * acc.size * periods.size))

@@ -8,6 +8,8 @@ from quakespec.arrays import Floats, as_floats
 # The work grows with the cycles in a sample, and with the time that a weak oscillator slides on.
 MOST_CYCLES_PER_STEP = 10_000
 MOST_REDUCTION = 1e6
+# The strength of a linear oscillator under a load near 1. The kernels take no infinity.
+NEVER_YIELDS = 1e100
 
 
 def as_hardening(hardening: Any) -> float:
@@ -27,12 +29,12 @@ def as_ductility(ductility: Any) -> float:
     return float(target)
 
 
-def step_angles(periods: Floats, dt: float, cure: str) -> Floats:
+def step_angles(periods: Floats, dt: float) -> Floats:
     """θ = ω·dt of positive periods."""
     shortest = dt / MOST_CYCLES_PER_STEP
     if periods.size and periods.min() < shortest * (1.0 - 1e-9):
         raise ValueError(
             f"the period {periods.min():g} s is too short to follow through steps of {dt:g} s; "
-            f"give {shortest:g} s or more, or {cure}"
+            f"give {shortest:g} s or more, or 0 for a rigid oscillator"
         )
     return math.tau * dt / periods
