@@ -18,13 +18,16 @@ def kept_copies(records: pd.DataFrame, sound: Any) -> Any:
 
     A copy that is `sound` (qualified but for being a copy) always wins. After that, whole bundles are
     ranked, so that an instrument's components are kept together. A bundle is what one folder holds of one
-    instrument in one format.
+    instrument in one format, raw or corrected.
     """
     kept = np.full(len(records), None, object)
     if "copy_set" not in records or records["copy_set"].isna().all():
         return kept
+    instrument = records["instrument"].where(records["instrument"].notna(), records["source"])
+    codes = pd.factorize(instrument)[0]
+    rows = np.flatnonzero(np.isin(codes, codes[records["copy_set"].notna()]))
+    records, sound = records.iloc[rows], sound[rows]
     facts = [name for name in records if name in DESCRIPTION.names or name not in RECORDS.names]
-    folder = records["source"].str.replace("[^/!]*$", "", regex=True)
     table = pd.DataFrame(
         {
             "set": records["copy_set"],
@@ -34,24 +37,24 @@ def kept_copies(records: pd.DataFrame, sound: Any) -> Any:
             "rawness": records["raw"].eq(True).astype(int) - records["raw"].eq(False).astype(int),
             "faults": has_flag(records["flags"], FAULTS),
             "blanks": sum(records[name].isna().astype(int) for name in facts if name not in _FILTER_COLUMNS),
-            "folder": folder,
+            "folder": records["source"].str.replace("[^/!]*$", "", regex=True),
             "name_length": records["source"].str.len(),
-            "instrument": records["instrument"].where(records["instrument"].notna(), records["source"]),
+            "instrument": instrument.iloc[rows],
             "format": records["format"],
         }
     ).reset_index(drop=True)
-    bundles = table.groupby(["folder", "instrument", "format"], sort=False)
+    bundles = table.groupby(["folder", "instrument", "format", "rawness"], sort=False, dropna=False)
     directions = table["set"].where(table["set"].notna(), table["record_id"]).where(table["horizontal"])
-    shared = bundles[["rawness", "faults", "blanks", "name_length"]].transform("mean").add_prefix("mean_")
+    shared = bundles[["faults", "blanks", "name_length"]].transform("mean").add_prefix("mean_")
     ranked = table.join(shared).assign(unpaired=directions.groupby(bundles.ngroup()).transform("nunique") < 2)
     ranked = ranked[ranked["set"].notna()].sort_values(
         [
-            *("unsound", "unpaired", "mean_rawness", "mean_faults", "mean_blanks"),
+            *("unsound", "unpaired", "rawness", "mean_faults", "mean_blanks"),
             *("mean_name_length", "folder", "instrument", "format"),
             *("faults", "blanks", "name_length", "record_id"),
         ]
     )
     best = ranked.groupby("set", sort=False)["record_id"].transform("first")
     best = best[best != ranked["record_id"]]
-    kept[best.index] = best.to_numpy(object)
+    kept[rows[best.index]] = best.to_numpy(object)
     return kept

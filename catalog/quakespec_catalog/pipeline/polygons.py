@@ -34,7 +34,7 @@ def read_polygons(path: Path, name_property: str, warnings: list[str]) -> list[t
 
 def _features(path: Path) -> list[Any]:
     try:
-        content = json.loads(decode(path.read_bytes()))
+        content = json.loads(decode(path.read_bytes()), parse_constant=_refuse)
     except OSError as error:
         raise UsageError(f"{path}: cannot be opened ({error.strerror}); check regions.geojson") from None
     except (ValueError, RecursionError) as error:
@@ -44,6 +44,10 @@ def _features(path: Path) -> list[Any]:
     if not isinstance(content, dict) or not isinstance(content.get("features"), list):
         raise UsageError(f"{path}: it has no features, so no names; export it as a GeoJSON FeatureCollection")
     return content["features"]
+
+
+def _refuse(word: str) -> None:
+    raise ValueError(f"{word} is not a number")
 
 
 def _areas(geometry: Any) -> list[Any]:

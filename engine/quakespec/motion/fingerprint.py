@@ -55,7 +55,7 @@ def same_samples(first: Prints, second: Prints) -> NDArray[np.bool_]:
     delay += (weights * left).sum(axis=1, keepdims=True) / (weights @ harmonics)[:, np.newaxis]
     factor, misfit = _fit(first, second * np.exp(-1j * delay * harmonics))
     slip = np.abs(np.abs(factor)[:, np.newaxis] - _UNIT_SLIPS).min(axis=1)
-    return (misfit < _ROUNDING_MISFIT) & (slip <= 2.0 * misfit + 2e-6)
+    return (misfit < _ROUNDING_MISFIT) & (slip <= 2.0 * misfit + 1e-6)
 
 
 def same_but_for_processing(first: Prints, second: Prints) -> NDArray[np.bool_]:

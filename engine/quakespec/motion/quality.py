@@ -90,17 +90,19 @@ def _clipping(acc: Floats, dt: float, low: float, high: float) -> str | None:
     """A flat top that the signal runs into too steeply for a rounded peak."""
     reach = (high - low) / 2.0
     at_top, at_bottom = acc >= high - 1e-4 * reach, acc <= low + 1e-4 * reach
-    count = int(np.count_nonzero(at_top) + np.count_nonzero(at_bottom))
-    if count < 4:
+    counts = np.count_nonzero(at_top), np.count_nonzero(at_bottom)
+    if max(counts) < 3:
         return None
     for on_rail, sign, rail in ((at_top, 1.0, high), (at_bottom, -1.0, low)):
         starts, ends = _runs(on_rail)
-        flat = (ends - starts >= (2 if count > 4 else 3)) & (starts > 0) & (ends < len(acc))
+        # One pair of equal samples can straddle a peak by chance.
+        shortest = 2 if np.count_nonzero(on_rail) > 3 or high == -low else 3
+        flat = (ends - starts >= shortest) & (starts > 0) & (ends < len(acc))
         if rail == 0.0 or not flat.any():
             continue
         starts, ends = starts[flat], ends[flat]
         drop = np.maximum(sign * (rail - acc[starts - 1]), sign * (rail - acc[ends])).max()
-        levels = np.unique(sign * acc[~on_rail])
+        levels = np.unique(sign * acc[~(at_top | at_bottom)])
         if drop < 0.01 * reach or len(levels) < 4:
             continue
         # Rounding flattens a smooth peak too, but then the next sample is only a few levels down.
@@ -125,11 +127,12 @@ def _spike(steps: Floats, dt: float, span: float) -> str | None:
         at = first + int(sizes[first : first + around // 2].argmax())
         start, end = max(at - width, 0), at + width + 1
         others = np.concatenate((sizes[max(start - around, 0) : start], sizes[end : end + around])).max()
-        there_and_back = min(steps[start:end].max(), -steps[start:end].min())
+        up, down = start + int(steps[start:end].argmax()), start + int(steps[start:end].argmin())
+        height, tip = min(steps[up], -steps[down]), min(up, down) + 1
         if at in (0, len(steps) - 1) and sizes[at] > 0.5 * span:  # an end sample has only one side
-            there_and_back = sizes[at]
-        if there_and_back > _SPIKE_RATIO * others and there_and_back > 10.0 * _finest(sizes):
-            return f"a lone jump of {sizes[at]:.4g} m/s2 at {(at + 1) * dt:.6g} s"
+            height, tip = sizes[at], at and at + 1
+        if height > _SPIKE_RATIO * others and height > 10.0 * _finest(sizes):
+            return f"a lone jump of {height:.4g} m/s2 at {tip * dt:.6g} s"
     return None
 
 
@@ -148,7 +151,7 @@ def _gaps(acc: Floats, steps: Floats, dt: float, low: float, high: float) -> str
     for run in np.argsort(starts - ends, kind="stable")[:_MOST_LOOKS].tolist():
         start, end = int(starts[run]), int(ends[run])
         sides = steps[start - _GAP_SURROUNDINGS : start], steps[end : end + _GAP_SURROUNDINGS]
-        if min(np.median(np.abs(side)) for side in sides) > 3.5 * _finest(np.abs(steps)):
+        if min(np.median(np.abs(side)) for side in sides) > 6.0 * _finest(np.abs(steps)):
             return f"the samples stay at {acc[start]:.4g} m/s2 from {start * dt:.6g} to {end * dt:.6g} s"
     return None
 

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import quakespec as qs
+from quakespec.motion.fingerprint import LENGTH, fingerprint, neighbours, same_samples
+from samples import G, shaking
+
+ACC = qs.el_centro().acc
+
+
+def alike(first, second, dt=0.02):
+    return bool(same_samples(fingerprint(first, dt)[np.newaxis], fingerprint(second, dt)[np.newaxis])[0])
+
+
+def test_it_is_the_fourier_transform_with_its_amplitude_rooted():
+    transform = 0.02 * np.exp(-2j * np.outer(np.arange(2, 18), np.arange(len(ACC)) * 0.02)) @ ACC
+    found = fingerprint(ACC, 0.02)
+    assert_allclose(found * np.abs(found), transform, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "copy",
+    [
+        ACC[1:],
+        np.pad(ACC, (1, 4000)),
+        np.pad(ACC, (12345, 0)),
+        (ACC / G).round(3) * G,
+        np.array([float(f"{value:.2e}") for value in ACC]),
+        ACC * 9.81 / G,
+        ACC * G / 9.8,
+        ACC + G,
+    ],
+)
+def test_copies(copy):
+    assert alike(ACC, copy)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [2 * ACC, 1.001 * ACC, 1.00001 * ACC, -ACC, ACC[::-1], ACC[:400], ACC + 0.1 * np.roll(ACC, 300)],
+)
+def test_not_copies(other):
+    assert not alike(ACC, other)
+
+
+def test_the_two_components_of_circular_motion_differ():
+    time = np.arange(2001) * 0.01
+    for envelope in (1.0, np.hanning(2001)):
+        assert not alike(envelope * np.sin(2 * np.pi * time), envelope * np.cos(2 * np.pi * time), 0.01)
+
+
+def test_every_copy_is_a_neighbour_among_many_records():
+    random = np.random.default_rng(0)
+    prints = np.sqrt(random.standard_normal((5000, 2 * LENGTH)).view(complex))
+    prints = np.vstack([prints, prints * random.normal(1.0, 0.002, prints.shape)]).astype(np.complex64)
+    first, second = neighbours(prints)
+    assert np.count_nonzero(np.abs(first - second) == 5000) >= 4995
+    assert len(first) < 2 * len(prints)
+
+
+def test_the_pairs_stay_few_when_all_records_are_alike():
+    first, _ = neighbours(np.tile(fingerprint(shaking(1), 0.01), (5000, 1)))
+    assert 4999 <= len(first) <= 2 * 5000
