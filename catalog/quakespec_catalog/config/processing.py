@@ -24,6 +24,11 @@ class Processing(Section):
     pad_s: NotNegative | None = None
     dt_s: Positive | None = None
 
+    @field_validator("apply", mode="before")
+    @classmethod
+    def _any_case(cls, apply: Any) -> Any:
+        return apply.lower() if isinstance(apply, str) else apply
+
     @field_validator("baseline", mode="before")
     @classmethod
     def _known_baseline(cls, baseline: Any) -> Any:

@@ -15,7 +15,7 @@ class Regions(Section):
     @field_validator("by", mode="before")
     @classmethod
     def _either_spelling(cls, by: Any) -> Any:
-        return "epicentre" if by == "epicenter" else by
+        return by.lower().replace("center", "centre") if isinstance(by, str) else by
 
     @model_validator(mode="after")
     def _has_polygons(self) -> Self:

@@ -14,7 +14,7 @@ _AREAS = ("Polygon", "MultiPolygon")
 def read_polygons(path: Path, name_property: str, warnings: list[str]) -> list[tuple[str, Any]]:
     """The name and the Shapely geometry of each polygon, in file order. Several may share a name."""
     polygons, others = [], 0
-    for number, feature in enumerate(_features(path), 1):
+    for number, feature in enumerate(_features(path, warnings), 1):
         try:
             areas = _areas(feature.get("geometry"))
             others += not areas
@@ -32,22 +32,21 @@ def read_polygons(path: Path, name_property: str, warnings: list[str]) -> list[t
     return polygons
 
 
-def _features(path: Path) -> list[Any]:
+def _features(path: Path, warnings: list[str]) -> list[Any]:
     try:
-        content = json.loads(decode(path.read_bytes()), parse_constant=_refuse)
+        data = path.read_bytes()
+        content = json.loads(decode(data), parse_constant=lambda _: None)  # NaN is some tools' null
     except OSError as error:
         raise UsageError(f"{path}: cannot be opened ({error.strerror}); check regions.geojson") from None
     except (ValueError, RecursionError) as error:
         raise UsageError(f"{path}: not valid JSON ({error}); export the regions as GeoJSON") from None
+    if b"\0" not in data and "\ufffd" in data.decode("utf-8", "replace"):
+        warnings.append(f"{path.name} is not in UTF-8, so its names may be misspelled; save it as UTF-8")
     if isinstance(content, dict) and content.get("type") == "Feature":
         return [content]
     if not isinstance(content, dict) or not isinstance(content.get("features"), list):
         raise UsageError(f"{path}: it has no features, so no names; export it as a GeoJSON FeatureCollection")
     return content["features"]
-
-
-def _refuse(word: str) -> None:
-    raise ValueError(f"{word} is not a number")
 
 
 def _areas(geometry: Any) -> list[Any]:

@@ -94,10 +94,13 @@ def test_the_table_then_polygons_then_the_folder_then_all(batch, tmp_path):
     assert column(tmp_path, "region") == dict.fromkeys(rows, "4") | {"told": "Mine"}
 
 
-def test_no_record_has_coordinates(batch, tmp_path):
-    write_zones(tmp_path, feature("A", [box(0, 0, 1, 1)]))
+def test_a_legacy_code_page_and_no_coordinates_at_all(batch, tmp_path):
+    text = json.dumps(feature("Région", [box(0, 0, 1, 1)]), ensure_ascii=False)
+    (tmp_path / "zones.geojson").write_text(text, encoding="cp1252")
     write_at2(tmp_path / "source" / "a.AT2", shaking(1))
-    assert "no station_lat" in batch(config=CONFIG)["warnings"][0]
+    encoding, coordinates = batch(config=CONFIG)["warnings"]
+    assert "not in UTF-8" in encoding
+    assert "no station_lat" in coordinates
 
 
 @pytest.mark.parametrize(
@@ -111,7 +114,7 @@ def test_no_record_has_coordinates(batch, tmp_path):
         (feature("A", [box(5e5, 3e6, 6e5, 4e6)]), "WGS 84"),
         (feature("A", [[[0, 0], [1, 1]]]), "feature 1 is not a well-formed"),
         (feature("A", "text"), "feature 1 is not a well-formed"),
-        (feature("A", [box(0, 0, 1, math.nan)]), "NaN is not a number"),
+        (feature("A", [box(0, 0, 1, math.nan)]), "feature 1 is not a well-formed"),
         (feature("A", [box(0, 0, 1, 1)]) | {"properties": {"st_name": "A"}}, "did you mean 'st_name'"),
     ],
 )
