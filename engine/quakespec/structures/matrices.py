@@ -32,7 +32,7 @@ def as_symmetric(values: ArrayLike, name: str, size: int | None = None) -> Float
         i, j = np.unravel_index(excess.argmax(), excess.shape)
         raise ValueError(
             f"{name} is not symmetric: row {i + 1}, column {j + 1} differs from row {j + 1}, column {i + 1} "
-            f"({matrix[i, j]:.10g} and {matrix[j, i]:.10g} in SI units); make them equal"
+            f"({matrix[i, j]:.10g} and {matrix[j, i]:.10g}); make them equal"
         )
     return (matrix + matrix.T) / 2.0
 

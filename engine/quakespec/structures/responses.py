@@ -22,7 +22,7 @@ class Responses(ABC):
         """Any linear response Σ weights[i]·u[i], such as a member force. A matrix gives one per row."""
         given, size = as_floats(weights, "weights"), len(self.building.mass)
         if given.ndim not in (1, 2) or given.shape[-1] != size:
-            raise ValueError(f"weights is of shape {given.shape}; give {size}, one per displacement")
+            raise ValueError(f"weights is of shape {given.shape}; give {size} for each response")
         return self._weighted(given)
 
     @property

@@ -30,7 +30,7 @@ def test_published_peaks(method):
     assert peak(chopra.storey_shear)[-1] == approx(155.39e3, abs=5)
     assert chopra.peak_displacement[-1] == approx(0.1739, abs=5e-5)
     bridge = qs.time_history(
-        frames.datta_bridge(), ACC[:1500] * SOURCES_G, DT, method=method, delays=5, substeps=5
+        frames.datta_bridge(), ACC[:1500] * SOURCES_G, DT, method=method, delays=5, substeps=10
     )
     assert bridge.peak_displacement == approx([0.0832, 0.0796, 0.0381], abs=5e-5)
     assert bridge.time[-1] == approx(44.98)
