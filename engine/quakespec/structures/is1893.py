@@ -61,6 +61,11 @@ def empirical_period(
     return max(0.075 * height**0.75 / math.sqrt(area), other)
 
 
+def minimum_coefficient(code: IS1893) -> float:
+    """The least base shear over the seismic weight. The 2002 edition has none."""
+    return _LEAST_SHEAR[code.zone] if code.edition == 2016 else 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class EquivalentStatic(Responses):
     """The responses to the code's static floor forces."""
@@ -103,7 +108,7 @@ def equivalent_static(
     floors = building.require_floors("the equivalent static method")
     weights = G * (building.mass @ building.rigid_motion)[floors]
     ah = float(replace(code, curve="static").psa([as_positive(period, "period")], damping)[0]) / G
-    least = _LEAST_SHEAR[code.zone] * float(weights.sum()) if code.edition == 2016 else 0.0
+    least = minimum_coefficient(code) * float(weights.sum())
     shares = weights * np.cumsum(heights) ** 2
     forces, displacement = np.zeros((2, len(building.mass)))
     forces[floors] = max(ah * weights.sum(), least) * shares / shares.sum()

@@ -33,7 +33,7 @@ class Responses(ABC):
 
     @property
     def floor_force(self) -> Floats:
-        """The equivalent static force Ku on each floor or degree of freedom, N. At a support, its reaction."""
+        """The equivalent static force Ku on each floor or degree of freedom, N; a support's reaction."""
         return self._weighted(self.building.stiffness)
 
     @property

@@ -151,15 +151,19 @@ def _modal_ordinates(spectrum: Spectrum, periods: Floats, ratios: Floats) -> Flo
 
 def _blame_a_mode(spectrum: Spectrum, periods: Floats, ratios: Floats) -> None:
     for mode, (period, ratio) in enumerate(zip(periods, ratios, strict=True), 1):
-        try:
-            spectrum.psa(np.array([period]), float(ratio))
-        except ValueError as error:
-            fewer = (
-                f". Or keep {mode - 1} mode{'s' * (mode > 2)} and add the missing mass" if mode > 1 else ""
-            )
-            raise ValueError(
-                f"mode {mode} (T = {period:.4g} s, damping {ratio:.4g}): {error}{fewer}"
-            ) from None
+        if refusal := _refusal(spectrum, period, ratio):
+            cure = f". Or keep {mode - 1} mode{'s' * (mode > 2)} and add the missing mass" * (mode > 1)
+            if not _refusal(spectrum, period, 0.05):
+                cure = "; give every mode a damping that it covers, such as 0.05"
+            raise ValueError(f"mode {mode} (T = {period:.4g} s): {refusal}{cure}") from None
+
+
+def _refusal(spectrum: Spectrum, period: float, damping: float) -> str:
+    try:
+        spectrum.psa(np.array([period]), float(damping))
+    except ValueError as error:
+        return str(error)
+    return ""
 
 
 def _zero_period_acceleration(spectrum: Spectrum, damping: float) -> float:

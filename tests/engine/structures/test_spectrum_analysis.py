@@ -157,6 +157,11 @@ def test_a_period_outside_a_table_says_what_to_do():
         qs.spectrum_analysis(frames.chopra(), qs.TabulatedSpectrum([0.4, 3], [1, 1]))
 
 
+def test_a_damping_that_the_spectrum_lacks_says_what_to_do():
+    with pytest.raises(ValueError, match="mode 3 .*5% damping only.*give every mode"):
+        qs.spectrum_analysis(frames.patel(), qs.IS1893(zone="V", soil="I"), Rayleigh.fitted(frames.patel()))
+
+
 def test_a_table_gives_the_zero_period_acceleration_only_if_it_starts_rigid():
     table = qs.TabulatedSpectrum([0.02, 0.5, 1], [2, 1, 1])
     found = qs.spectrum_analysis(stiff_podium(), table, modes=1, missing_mass=True)

@@ -1,0 +1,116 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from quakespec_catalog.cli import options
+from quakespec_catalog.cli.failures import wrong_values_are_usage_errors
+from quakespec_catalog.errors import UsageError
+
+
+def building(
+    model: Annotated[Path, Argument(metavar="MODEL", help="A building's TOML file.")],
+    code: Annotated[
+        str | None,
+        Option("--code", metavar="CODE", help='Such as "is1893 zone=IV soil=II" or "target.csv units=g".'),
+    ] = None,
+    catalog: Annotated[
+        Path | None, Option(metavar="DIR", help="Base shear under every group of this run.")
+    ] = None,
+    group: Annotated[
+        str | None, Option(metavar="NAME", help="The whole analysis under this one group.")
+    ] = None,
+    statistic: Annotated[
+        str | None, Option(metavar="NAME", help="Of --group: mean (the default), mean_plus_std or max.")
+    ] = None,
+    record: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="A ground motion. Repeat it to give each support its own."),
+    ] = None,
+    channel: Annotated[
+        list[int] | None, Option(metavar="N", min=1, help="Of a file with several, from 1.")
+    ] = None,
+    dt: options.Step = None,
+    units: options.Units = None,
+    delay: Annotated[
+        list[float] | None,
+        Option(metavar="S", help="From each support to the next. Repeat it to give each support's own."),
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(metavar="NAME", help="modal, newmark, mode-acceleration, state-space or frequency."),
+    ] = None,
+    sweep: Annotated[
+        str | None,
+        Option(metavar="GRID", help='Peak displacements at fundamental periods such as "0.1:4:0.1".'),
+    ] = None,
+    floor_spectra: Annotated[
+        str | None, Option(metavar="GRID", help='Floor response spectra at periods such as "log:0.03:3:100".')
+    ] = None,
+    equipment_damping: Annotated[
+        float | None, Option(metavar="RATIO", help="Of the floor spectra; 0.05 by default.")
+    ] = None,
+    damping: Annotated[
+        float | None, Option(metavar="RATIO", help="In every mode, in place of the model's.")
+    ] = None,
+    combination: Annotated[str, Option(metavar="RULE", help="cqc, srss or abs.")] = "cqc",
+    modes: Annotated[int | None, Option(metavar="N", help="Keep only the first N modes.")] = None,
+    missing_mass: Annotated[
+        bool, Option("--missing-mass", help="Add the mass that --modes leaves out.")
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write every table as CSV in this folder.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the results, as .png, .svg or .pdf.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """A building's modes, forces and time history.
+
+    It gives the modes, then the forces under --code, under a --record (by its spectrum and in time), or under
+    the groups of a --catalog. With none of these, it takes the model's own [code].
+    """
+    from dataclasses import replace
+
+    from quakespec.arrays import as_damping
+    from quakespec.structures.combination import as_combination
+    from quakespec_catalog.cli import building_analyses as analyses
+    from quakespec_catalog.cli import building_output as output
+    from quakespec_catalog.cli.building_input import read_shaking
+    from quakespec_catalog.config.assembly import load_building
+    from quakespec_catalog.config.periods import period_grid
+    from quakespec_catalog.report.structures.findings import Choices
+    from quakespec_catalog.report.structures.modes import mode_findings
+
+    _need("record", record, channel=channel, dt=dt, units=units, delay=delay, method=method)
+    _need("record", record, sweep=sweep, floor_spectra=floor_spectra)
+    _need("floor-spectra", floor_spectra, equipment_damping=equipment_damping)
+    _need("catalog", catalog, group=group)
+    _need("group", group, statistic=statistic)
+    _need("modes", modes, missing_mass=missing_mass or None)
+    output.check_targets(out, plot)
+    subject = load_building(model)
+    with wrong_values_are_usage_errors():
+        subject = subject if damping is None else replace(subject, damping=as_damping(damping))
+        choices, findings = Choices(as_combination(combination), modes, missing_mass), mode_findings(subject)
+        if catalog:
+            findings += analyses.under_catalog(subject, catalog, code, group, statistic, choices)
+        elif code is not None or not record:
+            findings += analyses.under_code(subject, code, choices)
+        if record:
+            grids = [None if grid is None else period_grid(grid) for grid in (sweep, floor_spectra)]
+            asked = analyses.RecordOptions(method, grids[0], grids[1], equipment_damping)
+            shaking = read_shaking(subject, record, channel or [], delay or [], dt, units)
+            findings += analyses.under_record(subject, shaking, asked, choices)
+    (output.print_json if json else output.print_findings)(findings)
+    if out:
+        output.save_tables(findings, out)
+    if plot:
+        output.save_plot(subject, findings, plot)
+
+
+def _need(flag: str, value: Any, **dependants: Any) -> None:
+    for name, given in dependants.items():
+        if given is not None and value is None:
+            raise UsageError(f"--{name.replace('_', '-')} does nothing without --{flag}; add that")

@@ -1,0 +1,40 @@
+"""The report's section on the building that a study names."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from quakespec_catalog.config.study import Study
+from quakespec_catalog.errors import CatalogError
+from quakespec_catalog.store.catalog import Catalog
+
+
+@dataclass(frozen=True, eq=False)
+class BuildingSection:
+    title: str
+    table: pd.DataFrame
+    """Missing values are nulls."""
+    notes: list[str]
+    figure: Figure
+
+
+def building_section(catalog: Catalog, study: Study) -> BuildingSection | None:
+    """The case study. If the spectra do not cover the building, its modes, with a note on the cure."""
+    if study.building.model is None or study.building.definition is None:
+        return None
+    # Only a study with a building pays for these imports.
+    from quakespec_catalog.config.assembly import assemble
+    from quakespec_catalog.report.structures.case_study import case_study, codes_of_groups
+    from quakespec_catalog.report.structures.figures import building_figure
+    from quakespec_catalog.report.structures.findings import Choices
+    from quakespec_catalog.report.structures.modes import mode_findings
+
+    building = assemble(study.building.definition, study.building.model)
+    try:
+        findings = [case_study(building, catalog, codes_of_groups(building, study.code), Choices())]
+    except (ValueError, CatalogError) as error:
+        findings = mode_findings(building)
+        findings[0].notes.insert(0, f"Warning: there is no case study, as {error}.")
+    first = findings[0]
+    return BuildingSection(first.title, first.table, first.notes, building_figure(building, findings))

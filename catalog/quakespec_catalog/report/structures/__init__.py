@@ -1,0 +1,3 @@
+"""Tables and plots of a building's analyses."""
+
+__all__: list[str] = []
