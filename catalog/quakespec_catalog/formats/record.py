@@ -16,7 +16,7 @@ class Flag(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Header:
-    """What a file says about one channel; None where it is silent. Each is a catalogue column too."""
+    """What a file says about one channel; None where it is silent."""
 
     component: str = ""
     """The channel's name, as the file writes it."""
@@ -30,6 +30,8 @@ class Header:
     event: str | None = None
     origin_time: datetime | None = None
     """In UTC."""
+    start_time: datetime | None = None
+    """Of the first sample, in UTC."""
     magnitude: float | None = None
     event_lat: float | None = None
     event_lon: float | None = None
@@ -62,6 +64,8 @@ class Channel(Header):
     dt: float | None
     """In s, if the file states it."""
     header_npts: int | None = None
+    dialect: str | None = None
+    """The format's name, where one reader serves several."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -25,7 +25,9 @@ class Given:
 
 
 def settle(channel: Channel, given: Given, source: str, format_name: str) -> Record:
-    _check_samples(channel)
+    flags = [*channel.flags, *check_count(len(channel.values), channel.header_npts)]
+    if len(channel.values) < 2:
+        raise RecordError("it has fewer than two samples; fetch the file again")
     dt = given.dt or channel.dt or given.default_dt
     units = channel.units or given.units or given.default_units
     if dt is None or units is None:
@@ -39,31 +41,27 @@ def settle(channel: Channel, given: Given, source: str, format_name: str) -> Rec
             f"the file states its unit as {units}, but {given.units} was given; leave the unit out, "
             "or correct the file's header"
         )
-    flags = list(channel.flags)
-    if channel.header_npts is not None and len(channel.values) > channel.header_npts:
-        found = f"the header says {channel.header_npts} samples; all {len(channel.values)} present were read"
-        flags.append(Flag("count_mismatch", found))
     if channel.dt and not math.isclose(dt, channel.dt, rel_tol=1e-6):
         flags.append(Flag("step_replaced", f"the file's step of {channel.dt:g} s was replaced by {dt:g} s"))
     header: dict[str, Any] = {name: getattr(channel, name) for name in HEADER_FIELDS}
     header["flags"] = tuple(flags)
-    return Record(acc=channel.values * factor, dt=dt, source=source, format=format_name, **header)
+    with np.errstate(over="ignore"):
+        acc = channel.values * factor
+    if not np.isfinite(acc).all():
+        index = int(np.argmin(np.isfinite(acc)))
+        raise RecordError(f"sample {index + 1} is {acc[index]}; correct it or fetch the file again")
+    return Record(acc=acc, dt=dt, source=source, format=channel.dialect or format_name, **header)
 
 
-def _check_samples(channel: Channel) -> None:
-    count = len(channel.values)
-    if channel.header_npts is not None and count < channel.header_npts:
+def check_count(count: int, stated: int | None) -> tuple[Flag, ...]:
+    """Fewer samples than the header states are an error; more are flagged."""
+    if stated is None or count == stated:
+        return ()
+    if count < stated:
         raise RecordError(
-            f"cut short: the header says {channel.header_npts} samples, but there are {count}; "
-            "fetch the file again"
+            f"cut short: the header says {stated} samples, but there are {count}; fetch the file again"
         )
-    if count < 2:
-        raise RecordError("it has fewer than two samples; fetch the file again")
-    if not np.isfinite(channel.values).all():
-        index = int(np.argmin(np.isfinite(channel.values)))
-        raise RecordError(
-            f"sample {index + 1} is {channel.values[index]}; correct it or fetch the file again"
-        )
+    return (Flag("count_mismatch", f"the header says {stated} samples; all {count} present were read"),)
 
 
 def _ask(step: bool, unit: bool) -> str:

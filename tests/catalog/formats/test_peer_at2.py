@@ -23,12 +23,67 @@ def test_dialects(tmp_path, header):
     (tmp_path / "any.name").write_text(header + BODY)
     (record,) = qc.read(tmp_path / "any.name")
     assert_allclose(record.acc / G, [0.01, -0.02, 0.03, -0.04, -0.05])
-    assert (record.dt, record.event, record.station, record.azimuth_deg) == (
-        0.0025,
-        "Quake, A",
-        "Town, Dam",
-        90,
-    )
+    assert (record.dt, record.station, record.azimuth_deg) == (0.0025, "Town, Dam", 90)
+    assert record.event.startswith("Quake, A")
+
+
+def titled(path, title, count_line="NPTS= 5, DT= .01 SEC", body=BODY):
+    path.write_text(f"PEER\n{title}\nACCELERATION TIME SERIES IN UNITS OF G\n{count_line}\n{body}")
+    return qc.read(path)[0]
+
+
+@pytest.mark.parametrize(
+    ("title", "event"),
+    [
+        ("Valley-06, 10/15/1979, Site, 90", "Valley-06"),
+        ("VALLEY 10/15/79 2316, SITE, 090 (OWNER, STATION 5)", "VALLEY 1979-10-15 23:16"),
+        ("VALLEY, 10/15/79, 23:16, SITE, 090, OWNER 5", "VALLEY 1979-10-15 23:16"),
+        ("VALLEY 5/19/40, SITE, 090", "VALLEY 1940-05-19"),
+    ],
+)
+def test_a_name_that_earthquakes_share_carries_the_date(tmp_path, title, event):
+    record = titled(tmp_path / "a.AT2", title)
+    assert (record.event, record.station.upper(), record.azimuth_deg) == (event, "SITE", 90)
+
+
+@pytest.mark.parametrize(
+    ("name", "component", "orientation", "azimuth"),
+    [
+        ("RSN1_Q_ABC-UP.AT2", "", "vertical", None),
+        ("RSN1_Q_ABCDWN.AT2", "XXX", "vertical", None),
+        ("RSN1_Q_ABC--V.AT2", "3", "horizontal", 3),
+        ("RSN1_Q_ABC140.AT2", "", "horizontal", 140),
+        ("RSN1_Q_ABC.AT2", "XXX", "unknown", None),
+    ],
+)
+def test_the_files_name_serves_where_the_title_does_not(tmp_path, name, component, orientation, azimuth):
+    record = titled(tmp_path / name, f"Q, 1/2/2003, Site, {component}")
+    assert (record.station, record.orientation, record.azimuth_deg) == ("Site", orientation, azimuth)
+
+
+def test_instruments(tmp_path):
+    def instrument(name, component):
+        return titled(tmp_path / name, f"Q, 1/2/2003, Site, {component}").instrument
+
+    assert instrument("RSN1_A.AT2", "NS2") == instrument("RSN1_B.AT2", "EW2")
+    assert instrument("RSN1_A.AT2", "NS2") != instrument("RSN1_B.AT2", "EW1")
+    assert instrument("RSN1_A.AT2", "0") != instrument("RSN2_B.AT2", "90")
+
+
+def test_filter_poles_after_the_step(tmp_path):
+    record = titled(tmp_path / "a", "Q", "NPTS= 5, DT= .01 SEC, 4 POLE @ 23.0 HZ, -5 POLE @ 0.13 HZ")
+    assert (record.highpass_hz, record.lowpass_hz) == (0.13, 23)
+
+
+def test_a_time_column_under_the_header_is_not_taken_for_samples(tmp_path):
+    record = titled(tmp_path / "a", "Q", "NPTS= 3, DT= .01 SEC", "0.00 0.5\n0.01 -0.25\n0.02 0.1\n")
+    assert_allclose(record.acc / G, [0.5, -0.25, 0.1])
+
+
+@pytest.mark.parametrize("count_line", ["NPTS= 5, DT= 0 SEC", "NPTS= ?, DT= .01", "5x .01 NPTS, DT"])
+def test_a_damaged_count_line_is_not_read_as_plain_text(tmp_path, count_line):
+    with pytest.raises(qc.RecordError, match="header is damaged"):
+        titled(tmp_path / "a", "Q", count_line)
 
 
 @pytest.mark.parametrize("name", ["UP", "DWN", "V", "VER"])

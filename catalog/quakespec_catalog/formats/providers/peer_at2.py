@@ -2,83 +2,136 @@
 
 import re
 
-from quakespec_catalog.errors import RecordError, SideFileError
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec_catalog.errors import SideFileError
 from quakespec_catalog.formats.components import direction
-from quakespec_catalog.formats.numbers import parse_number, parse_numbers
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.facts import Facts
+from quakespec_catalog.formats.providers.common.header import (
+    HeaderText,
+    damaged,
+    marks,
+    pattern,
+    step,
+    to_number,
+)
+from quakespec_catalog.formats.providers.common.lines import Lines
+from quakespec_catalog.formats.providers.common.times import moment, split_date
 from quakespec_catalog.formats.record import Channel
 from quakespec_catalog.formats.source import Source
 
 NAME = "peer-at2"
 
-_STEP = r"([-+]?[\d.]+(?:[ED][-+]?\d+)?)"
-_COUNT_LINES = (
-    re.compile(rf"\s*NPTS\s*=\s*(\d{{1,12}})\s*,?\s*DT\s*=\s*{_STEP}", re.IGNORECASE),
-    re.compile(rf"\s*(\d{{1,12}})[\s,]+{_STEP}[\s,]+NPTS\s*,\s*DT", re.IGNORECASE),  # NGA-West1
+_COUNT_LINE = r"^ (?:NPTS = (\d{1,12}) [,;]? DT = @|(\d{1,12})[,;\t\x20]+@[,;\t\x20]+NPTS ,? DT)"
+_MARKS = (
+    "\nPEER NGA STRONG MOTION DATABASE RECORD",
+    "\nPEER STRONG MOTION DATABASE RECORD",
+    "\nPACIFIC ENGINEERING AND ANALYSIS",
+    "\nACCELERATION TIME SERIES IN UNITS OF",
+    "\nACCELERATION TIME HISTORY IN UNITS OF",
+    "\nNPTS=",
+    " NPTS, DT",
 )
-_UNITS = re.compile(r"UNITS\s+(?:OF|ARE)\s+\(?([^\s().,]+)", re.IGNORECASE)
-_DATE = re.compile(r",?\s*\b(\d{1,4}[/-]\d{1,2}[/-]\d{1,4})\b[\s,]*(?:[\d:]{3,8}\s*,)?")
-# Fortran fields touch when a minus sign fills the last blank.
-_TOUCHING = re.compile(r"(?<=\d)-(?=\d*\.)")
+_OPENING_CHARACTERS = 2048
+_DATE = re.compile(
+    r"(,?)\s*\b(\d{1,4}[/-]\d{1,2}[/-]\d{1,4})\b[\s,]*(?:([\d:.]{3,11})\s*(?:UTC|GMT)?\s*,(?=.*,))?"
+)
+# The end of a file's name. Without a dash before it, it is trusted only in PEER's own files.
+_MARKED_SUFFIX = re.compile(r"(?:[-_]|(?=DWN))(UP|DWN|DN|UD|V|Z|VER|VRT|NS|EW|[NSEWLT]|LN|TR)\.AT2$", re.I)
+_PEER_SUFFIX = re.compile(
+    r"(UP|DN|VER|VRT|NOR|SOU|EAS|WES|(?:UD|NS|EW)[12]?|[BHE][HLN][ENZ12]|\d{3})\.AT2$", re.I
+)
 
 
 def recognises(source: Source) -> bool:
-    return _count_line(source) is not None
+    return _has_count_line(source) or marks(source, *_MARKS) >= 2
 
 
 def read(source: Source) -> list[Channel]:
-    found = _count_line(source)
-    assert found is not None
-    index, counts = found
-    header = ["", "", *(line.strip() for line in source.head[:index] if line.strip())]
-    title, kind = header[-2:]
-    if other := re.search(r"(VELOCITY|DISPLACEMENT)\s+TIME", kind, re.IGNORECASE):
-        raise SideFileError(f"a PEER {other[1].lower()} series, not an accelerogram; use the .AT2 file")
-    dt = parse_number(counts[2])
-    if dt is None or dt <= 0.0:
-        raise RecordError(f"line {index + 1}: the step DT is {counts[2]!r}; it must be a positive number")
-    body = "".join(source.text.split("\n", index + 1)[index + 1 :])
-    units = _UNITS.search(kind)
-    event, station, component, instrument = _split_title(title)
-    orientation, azimuth = direction(component)
-    filters = f"{kind} {source.head[index]}"
+    if not _has_count_line(source):
+        raise damaged("its fourth line should read like 'NPTS= 4000, DT= .01 SEC'")
+    lines = Lines(source.text)
+    header = lines.header(last=_COUNT_LINE)
+    *above, count_line = ["", "", *header.whole.split("\n")]
+    title, kind = above[-2:]
+    if other := HeaderText(kind).text(r"^(VELOCITY|DISPLACEMENT)") or header.text(
+        r"^(VELOCITY|DISPLACEMENT) TIME"
+    ):
+        raise SideFileError(f"a PEER {other.lower()} series, not an accelerogram; use the .AT2 file")
+    counts = pattern(_COUNT_LINE).match(count_line)
+    if not counts:
+        raise damaged(f"{count_line[:40]!r} gives no count and step")
+    count, dt = int(counts[1] or counts[3]), step(to_number(counts[2] or counts[4]))
+    notes = HeaderText(f"{kind} {count_line}")
     return [
         Channel(
-            values=parse_numbers(_TOUCHING.sub(" -", body), index + 2),
-            units=units[1] if units else None,
+            **_description(title, header, re.split(r"[/\\!]", source.name)[-1]),
+            values=_without_times(lines.samples(), count, dt),
+            units=notes.text(r"UNITS (?:OF|ARE|:|=) \(?([^\s().,]+)"),
             dt=dt,
-            header_npts=int(counts[1]),
-            component=component,
-            orientation=orientation,
-            azimuth_deg=azimuth,
-            instrument=instrument,
-            event=event,
-            station=station,
-            highpass_hz=_corner("HP", filters),
-            lowpass_hz=_corner("LP", filters),
+            header_npts=count,
+            # In "4 POLE @ 20 HZ, -5 POLE @ .1 HZ", a negative order marks the high-pass.
+            highpass_hz=notes.positive(r"\bHP = @") or notes.positive(r"-\d+ POLES? \x40 @"),
+            lowpass_hz=notes.positive(r"\bLP = @") or notes.positive(r"(?<![-\d])[1-9] POLES? \x40 @"),
             raw=False,
+            flags=lines.ending(),
         )
     ]
 
 
-def _count_line(source: Source) -> tuple[int, re.Match[str]] | None:
-    for index, line in enumerate(source.head[:12]):
-        for pattern in _COUNT_LINES:
-            if match := pattern.match(line):
-                return index, match
-    return None
+def _has_count_line(source: Source) -> bool:
+    return bool(pattern(_COUNT_LINE).search(source.text, 0, _OPENING_CHARACTERS))
 
 
-def _split_title(title: str) -> tuple[str | None, str | None, str, str | None]:
-    """Event, station, component and instrument. Names can hold commas, so the date is the landmark."""
+def _without_times(values: Floats, count: int, dt: float) -> Floats:
+    """Users add a time column and keep the header."""
+    if count > 2 and len(values) == 2 * count and np.allclose(values[2::2], values[:-2:2] + dt, 0.0, dt / 4):
+        return values[1::2]
+    return values
+
+
+def _description(title: str, header: HeaderText, file_name: str) -> Facts:
+    """From "event, date, station, component". Names can hold commas, so the date is the landmark."""
     date = _DATE.search(title)
+    rest = re.sub(
+        r"\([^()]*\)?\s*$", "", title[date.end() :] if date else title
+    )  # the owner's station number
+    parts = [part.strip() for part in rest.split(",")]
+    named = [at for at, part in enumerate(parts) if at and direction(part)[0] != "unknown"]
+    last = named[-1] if named else len(parts) - 1 if date and len(parts) > 1 else len(parts)
+    name = parts[last] if last < len(parts) else header.text(r"\b(NORTH.SOUTH|EAST.WEST|VERTICAL) COMP")
+    own_file = header.find(r"\A(?:PEER|PACIFIC)")
+    suffix = _MARKED_SUFFIX.search(file_name) or (_PEER_SUFFIX.search(file_name) if own_file else None)
+    found = facts.component(name or (suffix[1] if suffix else None), suffix[1] if suffix else None)
+    if kik_net := re.fullmatch(r"(?:NS|EW|UD)([12])", found["component"].upper()):
+        found["sensor"] = "borehole" if kik_net[1] == "1" else "surface"
     if not date:
-        return None, None, "", None
-    station, _, component = title[date.end() :].rpartition(",")
-    event, station = title[: date.start()].strip(), station.strip()
-    component = re.sub(r"\(.*", "", component).strip()
-    return event or None, station or None, component, f"{event} {date[1]} {station}" if station else None
+        return found
+    event, station = title[: date.start()].strip(), ", ".join(parts[:last])
+    found |= _event(event, date)
+    if station:
+        serial = re.match(r"RSN\d+", file_name, re.I)
+        band = re.fullmatch(r"([A-Z][HLNG])[ENZ12]", found["component"].upper())
+        parts_of_name = (
+            event,
+            date[2],
+            date[3],
+            station,
+            serial and serial[0],
+            band and band[1],
+            found.get("sensor"),
+        )
+        found |= {"station": station, "instrument": facts.instrument(*parts_of_name)}
+    return found
 
 
-def _corner(label: str, text: str) -> float | None:
-    match = re.search(rf"\b{label}\s*=\s*([\d.]+)", text, re.IGNORECASE)
-    return (parse_number(match[1]) or None) if match else None
+def _event(name: str, date: re.Match[str]) -> Facts:
+    """NGA-West2 ("Name, 1/16/1995") gives each earthquake a name of its own. Older files reuse names."""
+    if origin := moment(f"{date[2]} {date[3] or ''}"):
+        return facts.event(origin, name)
+    if name and date[1] and re.search(r"\d{4}", date[2]):
+        return {"event": name}
+    day = split_date(date[2])[0]
+    return {"event": f"{name} {day.date() if day else date[2]}".strip()}

@@ -1,0 +1,72 @@
+"""Iran's Building and Housing Research Center, volume 1: components L, V and T."""
+
+from dataclasses import replace
+
+from quakespec_catalog.errors import RecordError, SideFileError
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.ending import missing_channels
+from quakespec_catalog.formats.providers.common.header import marks, positive, step
+from quakespec_catalog.formats.providers.common.lines import INTEGERS, Lines
+from quakespec_catalog.formats.providers.common.samples import from_pairs
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.source import Source
+
+NAME = "bhrc-v1"
+
+_RATE = 7
+
+
+def recognises(source: Source) -> bool:
+    titles = (f"\n* VOL{number}DS" for number in (1, 2, 3))
+    return marks(source, *titles) > 0 or marks(source, "\nINST TYPE =", "\nCOMP ", "AZIMUTH L") == 3
+
+
+def read(source: Source) -> list[Channel]:
+    if marks(source, "* VOL3DS"):
+        raise SideFileError("BHRC response spectra (V3), not an accelerogram; use the V1 file")
+    if marks(source, "* VOL2DS"):
+        raise RecordError(
+            "BHRC's volume 2 is not supported; use the V1 file, or save the acceleration as a column"
+        )
+    lines, channels = Lines(source.text), list[Channel]()
+    while not channels or lines.peek():
+        channels.append(_channel(lines))
+        if not lines.skip("^/&"):
+            raise RecordError(
+                f"line {lines.number}: cut short or damaged, as component {len(channels)} does not end with "
+                "'/&'; fetch the file again"
+            )
+    missing = missing_channels(len(channels), 3, source.name)
+    return [replace(channel, flags=(*channel.flags, *missing)) for channel in channels]
+
+
+def _channel(lines: Lines) -> Channel:
+    header = lines.header(first=r"\* VOL1DS", until=INTEGERS)
+    lines.table(7, 5)
+    reals, values = lines.table(7, 13), lines.block(13)
+    count = round(header.needed(r"NO\.? OF POINTS = @", "number of points"))
+    # The header says "seconds and g/10" even where, as in digital records, there are no times.
+    if len(values) >= 2 * count:
+        samples = from_pairs(values, count)
+    else:
+        rate = positive(reals[_RATE]) or count / header.needed("DURATION = @", "duration")
+        samples = {"values": values, "dt": step(1 / rate), "header_npts": count}
+    component = facts.component(header.text(r"^COMP\w* (\S+)"))
+    axis = component["component"][:1].upper()
+    if axis in ("L", "T") and (azimuth := header.number(rf"AZIMUTH.*?\b{axis} @")) is not None:
+        component["azimuth_deg"] = azimuth % 360.0
+    origin = moment(header.text("^ORIGIN TIME(.*)"))
+    station, epicentre = header.text(r"^(.*?)STATION\s+\d"), header.part("^EPICENTER(.*)")
+    return Channel(
+        **samples,
+        **component,
+        **facts.event(origin),
+        **facts.places(facts.position(epicentre), facts.position(header.part(r"STATION(\s+\d.*)"))),
+        units=header.text(r"^UNITS ARE (?:SEC\w* AND)? (\S+)"),
+        station=station,
+        instrument=facts.instrument(station, header.text("FILE :(.*)"), origin),
+        magnitude=facts.magnitude(epicentre),
+        event_depth_km=epicentre.number(r"\bFD @"),
+        raw=True,
+    )

@@ -1,0 +1,3 @@
+"""What the providers' readers share."""
+
+__all__: list[str] = []

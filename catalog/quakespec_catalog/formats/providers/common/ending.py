@@ -1,0 +1,52 @@
+"""Signs that a file has lost its end, though its count of samples is right."""
+
+import re
+
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.record import Flag
+
+_LOOK_BACK = 500
+_ENOUGH_TO_BE_SURE = 8
+_ONE_CHANNEL_BY_NAME = re.compile(r"CHA?N?[-_]?\d|(?<![A-Z])[A-Z][HLNG][ENZ1-3](?![A-Z])", re.IGNORECASE)
+
+
+def check_ending(text: str) -> tuple[Flag, ...]:
+    """Whether the last number is shorter than those before it, which turns 1.5E-05 into 1.5.
+
+    That is an error if all the others are printed alike and no line end follows, and else a flag.
+    """
+    end = text[-_LOOK_BACK:]
+    rows: list[str] = []
+    for row in reversed(end.split("\n")[1:]):
+        if re.search(r"[^-+.,;\d\sEeDd]", row):
+            break
+        rows[:0] = [row.rstrip()] if row.strip() else []
+    words = " ".join(rows).split()
+    if len(words) < 2:
+        return ()
+    *others, last = (len(re.sub(r"^.*(?=[.,])|^[^.,]*$", "", word)) for word in words)
+    if max(others):
+        short, alike = last < max(others), len(set(others)) == 1
+    else:  # whole numbers show it only by where they end
+        *ends, last_ends = ([word.end() for word in re.finditer(r"\S+", row)] for row in rows)
+        alike = len(ends) > 1 and all(row == ends[0] for row in ends) and rows[0].startswith(" ")
+        short = last_ends[-1] not in ends[0] if alike else True
+    open_ended = not end[-1].isspace()
+    sure = alike and len(others) >= _ENOUGH_TO_BE_SURE
+    if short and sure and open_ended:
+        line = text.count("\n") + 1
+        raise RecordError(
+            f"line {line}: cut short within its last number, {words[-1][-30:]!r}; fetch it again"
+        )
+    if short and (sure or open_ended):
+        return (Flag("count_mismatch", f"the last number, {words[-1][-30:]!r}, may be cut short"),)
+    return ()
+
+
+def missing_channels(found: int, announced: float | None, name: str) -> tuple[Flag, ...]:
+    """A flag, not an error, as providers and users also save channels apart."""
+    by_name = found == 1 and _ONE_CHANNEL_BY_NAME.search(re.split(r"[/\\!]", name)[-1])
+    if not announced or found >= announced or by_name:
+        return ()
+    reason = f"the header announces {announced:g} channels, but the file has {found}: it may be cut short"
+    return (Flag("count_mismatch", reason),)

@@ -1,0 +1,147 @@
+"""Walk through a file of headers and blocks of numbers, keeping count of the lines."""
+
+import re
+
+from quakespec.arrays import Floats
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.numbers import parse_fields
+from quakespec_catalog.formats.providers.common.ending import check_ending
+from quakespec_catalog.formats.providers.common.header import HeaderText, pattern, to_number
+from quakespec_catalog.formats.record import Flag
+
+SAMPLES = r"^ (?:[-+]?[.,]?\d|[-+]?(?:nan|inf)\b|\*{4})"
+INTEGERS = r"^ (?:-?\d++ ){5,}$"
+
+_LONGEST_LINE = 400
+_MOST_HEADER_LINES = 400
+_INK = re.compile(r"\S")
+_NOT_OF_A_NUMBER = re.compile(r"[A-CF-Za-cf-z/|]")
+_PROSE = re.compile(r"^\s*(?:/&|\|)|[A-Za-z]{4}")
+
+
+class Lines:
+    """A place in a file. Blank lines are passed over, so nothing depends on a line's number."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text.rstrip("\x1a\0")  # DOS and tape padding
+        self._at = 0
+        self._counted = (0, 1)
+
+    @property
+    def number(self) -> int:
+        """Of the line that comes next."""
+        at, number = self._counted
+        self._counted = self._at, number + self._text.count("\n", at, self._at)
+        return self._counted[1]
+
+    def peek(self) -> str:
+        """The next line that is not blank, or "" at the end."""
+        ink = _INK.search(self._text, self._at)
+        if not ink:
+            return ""
+        self._at = max(self._at, self._text.rfind("\n", self._at, ink.start()) + 1)
+        return self._text[ink.start() : min(self._line_end(), ink.start() + _LONGEST_LINE)].rstrip()
+
+    def at(self, shorthand: str) -> bool:
+        return bool(pattern(shorthand).search(self.peek()))
+
+    def take(self, what: str) -> str:
+        line = self.peek()
+        if not line:
+            raise RecordError(f"cut short: it ends before {what}; fetch the file again")
+        self._at = self._line_end()
+        return line
+
+    def skip(self, shorthand: str) -> str:
+        """Take the lines that fit."""
+        taken = []
+        while self.at(shorthand):
+            taken.append(self.take(""))
+        return "\n".join(taken)
+
+    def header(self, *, first: str = "", until: str = SAMPLES, last: str | None = None) -> HeaderText:
+        """The lines up to one that fits `until`, or through one that fits `last`.
+
+        Titles above the line that fits `first` are left out.
+        """
+        if start := pattern(first).search(self._text, self._at, self._at + 2048):
+            self._at = max(self._at, self._text.rfind("\n", self._at, start.start()) + 1)
+        number, taken = self.number, list[str]()
+        while len(taken) < _MOST_HEADER_LINES:
+            if pattern(last).search(taken[-1]) if last and taken else not last and self.at(until):
+                return HeaderText("\n".join(taken))
+            taken.append(self.take(f"the header from line {number} does"))
+        raise RecordError(f"line {number}: the header from here on has no end; fetch the file again")
+
+    def table(self, rows: int, width: int) -> "Table":
+        """A numeric header of at most so many lines."""
+        number, start = self.number, self._at
+        for _ in range(rows):
+            if _PROSE.search(self.peek()):
+                break
+            self.take("its numeric header does")
+        return Table(parse_fields(self._text[start : self._at], number, width))
+
+    def block(self, width: int) -> Floats:
+        """The numbers up to the next line of words."""
+        number, start = self.number, self._at
+        while letter := _NOT_OF_A_NUMBER.search(self._text, self._at):
+            self._at = max(self._at, self._text.rfind("\n", self._at, letter.start()) + 1)
+            if _PROSE.search(self.peek()):
+                break
+            self._at = self._line_end()  # a damaged number, which the parser will place
+        else:
+            self._at = len(self._text)
+        return parse_fields(self._text[start : self._at], number, width)
+
+    def rest(self) -> tuple[str, int]:
+        """All that is left, and the number of its first line."""
+        return self._text[self._at :], self.number
+
+    def samples(self, width: int = 0) -> Floats:
+        """The numbers up to the end of the file."""
+        return parse_fields(*self.rest(), width)
+
+    def columns(self, count: int, width: int) -> Floats:
+        """The same, from rows of `count` numbers; one row of the result per column."""
+        body, first = self.rest()
+        values = parse_fields(body, first, width)
+        if len(values) != count * (body.strip().count("\n") + 1):
+            for number, line in enumerate(body.split("\n"), first):
+                if len(line.split()) not in (0, count) and len(parse_fields(line, number, width)) != count:
+                    raise RecordError(
+                        f"line {number}: the row does not hold {count} numbers, so the file is cut short "
+                        "or damaged; fetch it again"
+                    )
+        if len(values) % count:
+            raise RecordError(f"line {first}: the rows do not all hold {count} numbers; fetch the file again")
+        return values.reshape(-1, count).T
+
+    def ending(self) -> tuple[Flag, ...]:
+        """For a file that ends in numbers: see `check_ending`."""
+        return check_ending(self._text)
+
+    def _line_end(self) -> int:
+        return self._text.find("\n", self._at) + 1 or len(self._text)
+
+
+class Table:
+    """A numeric header, counted from 1 as the specifications do. Nulls and missing values are None."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+
+    def __getitem__(self, place: int) -> float | None:
+        return to_number(self.word(place))
+
+    def word(self, place: int) -> str | None:
+        return repr(float(self.values[place - 1])) if place <= len(self.values) else None
+
+    def whole(self, count: int, what: str) -> "Table":
+        """A value's meaning lies in its place, so none may be missing."""
+        if len(self.values) != count:
+            raise RecordError(
+                f"cut short or damaged: its {what} has {len(self.values)} values, not {count}; "
+                "fetch the file again"
+            )
+        return self

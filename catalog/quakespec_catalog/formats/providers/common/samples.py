@@ -1,0 +1,71 @@
+"""The two things that readers do to samples: scale counts, and put film records on an even step."""
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.providers.common.facts import Facts
+from quakespec_catalog.formats.providers.common.header import step
+from quakespec_catalog.formats.record import Flag
+from quakespec_catalog.formats.settle import check_count
+
+# One step for all, so that the components of an instrument can be paired. It is the one at which CSMIP
+# and the USGS process film, whose instruments record little above 25 Hz.
+_FILM_STEP_S = 0.005
+_EVEN_WITHIN = 1e-3  # of a step
+_MOST_BACKWARD_S = 0.02  # digitisers overlap a little where two panels of film meet
+_LONGEST_GAP_S = 2.0
+_MOST_SAMPLES_PER_PAIR = 50
+
+
+def from_counts(counts: Floats, per_count: float, units: str) -> Facts:
+    """Counts without their mean, in `units`."""
+    with np.errstate(all="ignore"):  # what overflows is refused later, with its place
+        offset = float(counts.mean()) if len(counts) else 0.0
+        values = (counts - offset) * per_count
+    reason = f"counts were scaled by {per_count:.6g} {units}, after their mean of {offset:.6g} was removed"
+    return {"values": values, "units": units, "flags": (Flag("counts", reason),)}
+
+
+def from_pairs(numbers: Floats, stated_pairs: int) -> Facts:
+    """Values and step from alternating times and values."""
+    if not numbers[2 * stated_pairs :].any():  # zeros that fill the last line
+        numbers = numbers[: 2 * stated_pairs]
+    flags = check_count(len(numbers) // 2, stated_pairs)
+    if len(numbers) % 2 or len(numbers) < 4:
+        raise RecordError("cut short: its times and values do not pair up; fetch the file again")
+    times, values = numbers[::2], numbers[1::2]
+    with np.errstate(over="ignore"):
+        steps = np.diff(times)
+    if (wrong := (steps < -_MOST_BACKWARD_S) | (steps > _LONGEST_GAP_S)).any():
+        at = int(np.argmax(wrong))
+        raise RecordError(
+            f"sample {at + 2}: time goes from {times[at]:g} to {times[at + 1]:g} s; "
+            "correct it or fetch the file again"
+        )
+    mean_step = step(float(f"{steps.mean():.9g}"))
+    if np.abs(steps - mean_step).max() <= _EVEN_WITHIN * mean_step:
+        return {"values": values, "dt": mean_step, "flags": flags}
+    if mean_step > _MOST_SAMPLES_PER_PAIR * _FILM_STEP_S:
+        raise RecordError(
+            f"its uneven times lie {mean_step:g} s apart, too far for an accelerogram; check them"
+        )
+    reason = (
+        f"{len(times)} points at uneven steps of {steps.min():.2g} to {steps.max():.2g} s "
+        f"were interpolated at {_FILM_STEP_S:g} s"
+    )
+    return {
+        "values": _resample(times, values),
+        "dt": _FILM_STEP_S,
+        "flags": (*flags, Flag("resampled", reason)),
+    }
+
+
+def _resample(times: Floats, values: Floats) -> Floats:
+    """Straight lines between the points. The sample nearest to the peak takes its value."""
+    order = np.argsort(times, kind="stable")
+    times, values = times[order] - times.min(), values[order]
+    even = np.interp(np.arange(round(times[-1] / _FILM_STEP_S) + 1) * _FILM_STEP_S, times, values)
+    highest = int(np.argmax(np.abs(values)))
+    even[round(times[highest] / _FILM_STEP_S)] = values[highest]
+    return even

@@ -1,0 +1,83 @@
+"""The Caltech layout that CSMIP, USC and RENADIC share.
+
+Volume 1 is uncorrected, volume 2 corrected and volume 3 holds spectra. Each channel has lines of text,
+100 integers, 50 or 100 reals, and its data.
+"""
+
+from typing import NamedTuple
+
+from quakespec_catalog.errors import SideFileError
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.facts import Facts
+from quakespec_catalog.formats.providers.common.header import HeaderText, refined, step
+from quakespec_catalog.formats.providers.common.lines import INTEGERS, Lines, Table
+from quakespec_catalog.formats.providers.common.samples import from_pairs
+from quakespec_catalog.formats.settle import check_count
+
+END = r"^/&|END OF DATA"
+_BLOCK = r"^\d+ (?:\w+\s+)?(?:POINTS|PTS)\b"
+_UNIT = r"([A-Z]+(?:/[A-Z\d*^]+)*)"
+_STEP_REAL = 61
+
+
+class Volume(NamedTuple):
+    """One channel."""
+
+    number: int
+    header: HeaderText
+    integers: Table
+    reals: Table
+    facts: Facts
+    """Its samples, and what the header says of them."""
+
+
+def read_volume(lines: Lines, provider: str) -> Volume:
+    spectra = r"^ (?:RESPONSE|FOURIER).*SPECTR"
+    header = lines.header(first=rf"CORRECTED ACCELEROGRAM|{spectra}", until=INTEGERS)
+    if header.find(spectra):
+        raise SideFileError(f"{provider} response spectra (V3), not an accelerogram; use the V2 file")
+    corrected = header.find(r"^CORRECTED ACCELEROGRAM|^PEAK ACCELERATION =")
+    integers, reals = lines.table(7, 5), lines.table(13 if corrected else 7, 10)
+    if corrected or lines.at(_BLOCK):
+        found = _even_blocks(lines, header, reals, provider)
+    else:
+        count = round(header.needed(r"NO\.? OF POINTS = @", "number of points"))
+        found = from_pairs(lines.block(7), count) | {"units": _uncorrected_unit(header)}
+    if corrected:
+        stated = _unit(header.text(rf"^PEAK ACCELERATION = [-+.,\d]+ {_UNIT}"))
+        found |= facts.peak(header.text("^PEAK ACCELERATION = @"), stated)
+        found |= facts.pass_band(header.part("FILTERED(.*)")) | {"units": found["units"] or stated}
+    else:
+        found |= facts.peak(header.text("MAX = @"), header.text(rf"MAX = [-+.,\d]+ {_UNIT}"))
+        found["units"] = found["units"] or _uncorrected_unit(header)
+    return Volume(2 if corrected else 1, header, integers, reals, found | {"raw": not corrected})
+
+
+def _even_blocks(lines: Lines, header: HeaderText, reals: Table, provider: str) -> Facts:
+    """The acceleration. Velocity and displacement, which follow it in volume 2, are only counted."""
+    found: Facts = {}
+    while not found or lines.at(_BLOCK):
+        line = HeaderText(lines.take("its acceleration"))
+        count = round(line.needed("^@ [A-Z]", "number of points"))
+        values = lines.block(round(line.number(r"\(\d*[FE](\d{1,2})\.") or (10 if reals.word(51) else 9)))
+        flags = check_count(len(values), count)
+        if line.find(r"\bACC"):
+            rate = line.positive(r"\bAT @ (?:PTS|POINTS|SAMPLES)/S")
+            found = {
+                "values": values,
+                "dt": step(1 / rate if rate else refined(line.text(r"\bAT @ SEC"), reals[_STEP_REAL])),
+                "units": _unit(line.text(rf"(?:UNITS(?: OF)?:?|\bIN\b(?!\s*UNITS)) {_UNIT}")),
+                "flags": flags,
+            }
+        elif not found and not lines.at(_BLOCK) and (kind := line.text(r"\b(VEL|DIS)")):
+            series = "velocity" if kind.upper() == "VEL" else "displacement"
+            raise SideFileError(f"a {provider} {series} series, not an accelerogram")
+    return found
+
+
+def _uncorrected_unit(header: HeaderText) -> str | None:
+    return _unit(header.text(rf"^UNITS.*?\b(?:ARE|IS)\b(?: SEC\w* (?:AND|&|,))? {_UNIT}"))
+
+
+def _unit(text: str | None) -> str | None:
+    return text and text.upper().replace("CMS/", "CM/")

@@ -1,0 +1,152 @@
+"""COSMOS 1.20: counts (V0), uncorrected (V1) and corrected (V2) acceleration."""
+
+from dataclasses import replace
+
+from quakespec.arrays import Floats
+from quakespec_catalog.errors import RecordError, SideFileError
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.ending import missing_channels
+from quakespec_catalog.formats.providers.common.facts import Facts
+from quakespec_catalog.formats.providers.common.header import (
+    HeaderText,
+    marks,
+    needed,
+    positive,
+    refined,
+    step,
+)
+from quakespec_catalog.formats.providers.common.lines import Lines, Table
+from quakespec_catalog.formats.providers.common.samples import from_counts, from_pairs
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.settle import check_count
+from quakespec_catalog.formats.source import Source
+
+NAME = "cosmos"
+
+# Places in the integer header
+_STAGE, _QUANTITY, _UNITS, _STATION_CHANNELS, _RECORDER_CHANNELS, _AZIMUTH = 1, 2, 3, 23, 33, 54
+# Places in the real header
+_VS30, _DEPTH, _DISTANCE, _MICROVOLTS_PER_COUNT, _RAW_STEP_S = 4, 12, 17, 22, 34
+_VOLTS_PER_G, _GAIN, _HIGHPASS, _LOWPASS, _STEP_MS, _PEAK = 42, 47, 54, 57, 62, 64
+
+_SECONDS_AND_G, _COUNTS = 3, 50
+_UNIT_CODES: dict[float | None, str] = {2: "g", 3: "g", 4: "cm/s2", 7: "in/s2", 10: "gal", 11: "mg"}
+_OTHER_QUANTITIES: dict[float | None, str] = {2: "velocity", 3: "displacement", 4: "displacement"}
+_VERTICAL_AZIMUTHS = (400, 401, 402)
+_FIRST_LINE = r"\(FORMAT V\d"
+
+
+def recognises(source: Source) -> bool:
+    others = ("\nSTATN NO:", "\nRCRD START TIME", "INTEGER-HEADER VALUES", "REAL-HEADER VALUES")
+    return marks(source, "(FORMAT V0", "TEXT LINES)", *others) >= 2
+
+
+def read(source: Source) -> list[Channel]:
+    lines, channels, others = Lines(source.text), list[Channel](), list[str]()
+    announced = None
+    while not (channels or others) or lines.peek():
+        header = lines.header(first=_FIRST_LINE, until=r"INTEGER.HEADER")
+        title = header.part(rf"^(.*){_FIRST_LINE}")
+        if title.find("SPECTR"):
+            raise SideFileError("COSMOS response spectra (V3), not an accelerogram; use the V2 file")
+        integers, reals = _table(lines, "integer header"), _table(lines, "real header")
+        comments = HeaderText(lines.skip(r"^\d+ COMMENT|^\|"))
+        line = HeaderText(lines.take("its data"))
+        values = lines.block(_width(line))
+        if not lines.skip(r"^END.OF.DATA"):
+            check_count(len(values), _count(line))
+            raise RecordError(
+                f"line {lines.number}: cut short, as 'End-of-data' is missing; fetch the file again"
+            )
+        if integers[_QUANTITY] not in (1, None) or title.find("VELOC|DISPL"):
+            others.append(
+                title.text("(VELOCITY|DISPLACEMENT)") or _OTHER_QUANTITIES.get(integers[_QUANTITY], "other")
+            )
+            continue
+        if not channels and header.number(r"^STA CHA\w*:? @") == 1:
+            counts = (positive(integers[_RECORDER_CHANNELS]), positive(integers[_STATION_CHANNELS]))
+            announced = min(filter(None, counts), default=None)
+        raw = integers[_STAGE] != 2 if integers[_STAGE] is not None else not title.find("^CORRECTED")
+        samples = _samples(values, line, integers, reals)
+        channels.append(Channel(**samples, **_description(header, comments, integers, reals), raw=raw))
+    if not channels:
+        raise SideFileError(
+            f"a COSMOS {others[0].lower()} series, not an accelerogram; use the acceleration file"
+        )
+    missing = missing_channels(len(channels), announced, source.name)
+    return [replace(channel, flags=(*channel.flags, *missing)) for channel in channels]
+
+
+def _table(lines: Lines, what: str) -> Table:
+    line = HeaderText(lines.take(f"its {what}"))
+    rows = round(line.needed(r"\bON @ LINES", f"count of lines in the {what}"))
+    return lines.table(rows, _width(line)).whole(_count(line), what)
+
+
+def _count(line: HeaderText) -> int:
+    return round(line.needed("^@", f"count in {line.whole[:40]!r}"))
+
+
+def _width(line: HeaderText) -> int:
+    return round(line.number(r"FORMAT = \( \d* (?:[IFEGD]|ES)(\d{1,2})") or 0)
+
+
+def _samples(values: Floats, line: HeaderText, integers: Table, reals: Table) -> Facts:
+    code = line.number(r"UNITS =[^(]*\( (\d+) \)") or integers[_UNITS]
+    named = line.text(r"UNITS = ([^\s(,]*[^\s(,.])")
+    if code == _SECONDS_AND_G:
+        count = _count(line)  # of pairs, or of numbers
+        found = from_pairs(values, count // 2 if len(values) == count else count)
+        return found | {"units": "g"} | facts.peak(reals.word(_PEAK), "g")
+    milliseconds = positive(reals[_STEP_MS])
+    recorded = reals[_RAW_STEP_S] if integers[_STAGE] != 2 else None  # processing may have changed the step
+    found = {"dt": step(milliseconds / 1000 if milliseconds else recorded), "header_npts": _count(line)}
+    if code == _COUNTS or (named or "").lower().startswith("count"):
+        volts = needed(reals[_MICROVOLTS_PER_COUNT], "recorder's µV per count (real 22)") * 1e-6
+        sensitivity = needed(reals[_VOLTS_PER_G], "sensor's V per g (real 42)")
+        return found | from_counts(values, volts / sensitivity / (positive(reals[_GAIN]) or 1.0), "g")
+    units = named or _UNIT_CODES.get(code)
+    return found | {"values": values, "units": units} | facts.peak(reals.word(_PEAK), units)
+
+
+def _description(header: HeaderText, comments: HeaderText, integers: Table, reals: Table) -> Facts:
+    origin = moment(header.text("^ORIGIN :(.*)"))
+    title = header.part(rf"{_FIRST_LINE}.*\n(.*?)(?:\s\s|$)")
+    name = (
+        title.text(r"^(?:RECORD|RCRD) OF(.*?EARTHQUAKE)")
+        if title.find("^(?:RECORD|RCRD) OF")
+        else title.whole
+    )
+    station = header.text(r"\bCODE : (\w*- \w+)") or header.text(r"^STATN NO :(.*?)(?:CODE|$)")
+    location = header.text(r"\bLOCATION :(.*)")
+    seed_channel = comments.text(r"<SCNL>[^.\s]*\.(\w{3})\b")
+    azimuth = integers[_AZIMUTH]
+    coded = "UP" if azimuth in _VERTICAL_AZIMUTHS else f"{azimuth:g}" if azimuth else None
+    component = facts.component(
+        header.text(r"^STA CHA\w*:? [\d?]* :(.*?)(?:\(|LOCATION|$)"), coded, seed_channel
+    )
+    start = moment(header.text("^RCRD START TIME :(.*?)(?:RCRDID|$)"))
+    vs30 = positive(reals[_VS30])
+    return {
+        **component,
+        **facts.event(origin, name or None),
+        **facts.places((reals[10], reals[11]), (reals[1], reals[2])),
+        "station": station,
+        "instrument": facts.instrument(
+            station,
+            seed_channel and seed_channel[:2],
+            location or comments.text(r"<SCNL>(?:[^.\s]*\.){3}(\w+)"),
+            origin or title.whole or start,
+            f"V{integers[_STAGE] or 0:g}",
+        ),
+        "sensor": facts.sensor_at(location),
+        "start_time": start,
+        "magnitude": positive(reals[13]) or facts.magnitude(header.part("^HYPOCENTER(.*)")),
+        "event_depth_km": reals[_DEPTH],
+        "epicentral_distance_km": positive(reals[_DISTANCE]),
+        "vs30_m_s": vs30 * 1000 if vs30 and vs30 < 10.0 else vs30,  # no ground is so slow: it is in km/s
+        "site_class": header.text("SITE GEOLOGY :(.*)"),
+        "highpass_hz": positive(refined(header.text("FILTERED BELOW @"), reals[_HIGHPASS])),
+        "lowpass_hz": positive(refined(header.text("AND ABOVE @"), reals[_LOWPASS])),
+    }

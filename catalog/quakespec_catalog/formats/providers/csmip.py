@@ -1,0 +1,82 @@
+"""CSMIP (CGS, CDMG) V1 and V2, from film or digital, and the V1 files of Chile's RENADIC."""
+
+from dataclasses import replace
+
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.ending import missing_channels
+from quakespec_catalog.formats.providers.common.facts import Facts
+from quakespec_catalog.formats.providers.common.header import HeaderText, marks, positive
+from quakespec_catalog.formats.providers.common.lines import Lines
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.providers.common.volumes import END, Volume, read_volume
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.source import Source
+
+NAME = "csmip"
+
+_STATION = r"^STATION (?:NO|ID)\b"
+_CHANNELS_OF_RECORDER, _CHANNELS_OF_STATION = 4, 5
+
+
+def recognises(source: Source) -> bool:
+    titles = ("\nUNCORRECTED ACCELEROGRAM DATA", "\nRESPONSE AND FOURIER AMPLITUDE SPECTRA")
+    others = ("\nCORRECTED ACCELEROGRAM", "\nSTATION NO.", "\nINSTR PERIOD", "\nUNITS OF UNCOR")
+    return marks(source, *titles) > 0 or marks(source, *others) >= 2
+
+
+def read(source: Source) -> list[Channel]:
+    lines, volumes = Lines(source.text), list[Volume]()
+    while not volumes or lines.peek():
+        volumes.append(read_volume(lines, "CSMIP"))
+        if not lines.skip(END):
+            raise RecordError(
+                f"line {lines.number}: cut short or damaged, as channel {len(volumes)} does not end with "
+                "its '/&' line; fetch the file again"
+            )
+    channels = [_channel(volume, source.name) for volume in volumes]
+    first = volumes[0]
+    if first.header.number(r"^CHAN\w* @") != 1:
+        return channels
+    counts = [positive(first.integers[place]) for place in (_CHANNELS_OF_RECORDER, _CHANNELS_OF_STATION)]
+    missing = missing_channels(len(channels), min(filter(None, counts), default=None), source.name)
+    return [replace(channel, flags=(*channel.flags, *missing)) for channel in channels]
+
+
+def _channel(volume: Volume, file_name: str) -> Channel:
+    header = volume.header
+    renadic = header.find("RENADIC|UNIVERSIDAD DE CHILE")
+    number = header.text(rf"{_STATION}\.? (\w+)\b(?![.,]\d)")
+    name = header.text(rf"{_STATION}.*\n(.*?)(?:\s\s|\t|\bS/N\b|$)")
+    if renadic and name and name.upper() in (header.text(rf"{_STATION}(.*)") or "").upper():
+        name = None  # the recorder's model stands in for it
+    location = header.text(r"\bLOCATION :(.*)")
+    started = header.text(r"(?:TRIGGER|START) TIME :(.*)")
+    hypocentre = header.part(r"^HYPOCENTER(.*)")
+    event = _event(header, bool(renadic))
+    return Channel(
+        **volume.facts,
+        **event,
+        **facts.component(header.text(r"^CHAN\w* \d+ :(.*?)(?:\(|LOCATION|$)")),
+        **facts.places(facts.position(hypocentre), facts.position(header.part(rf"{_STATION}(.*)"))),
+        dialect="renadic-v1" if renadic else f"csmip-v{volume.number}",
+        station=" ".join(filter(None, (number, name))) or None,
+        instrument=facts.instrument(
+            number or name or file_name, location, event["event"], moment(started), f"V{volume.number}"
+        ),
+        sensor=facts.sensor_at(location),
+        start_time=moment(started, hours_east=None),
+        magnitude=facts.magnitude(hypocentre),
+        event_depth_km=hypocentre.positive(r"\bH = @"),
+    )
+
+
+def _event(header: HeaderText, renadic: bool) -> Facts:
+    title = r"^UNCORRECTED ACCELEROGRAM.*\n"
+    name = header.text(rf"{title}(.*?)(?:\(AVOL.*)?$")
+    origin = moment(header.text(r"\(ORIGIN[^:\n]*:(.*)"))
+    if not name or HeaderText(name).find(r"^(?:RECORD|RCRD) OF"):  # the trigger's time names no earthquake
+        return facts.event(origin)
+    if renadic:  # its origin times follow each recorder's own clock, and its names carry the date
+        return {"event": name, "origin_time": origin}
+    return facts.event(origin or moment(header.text(rf"{title}.*\n(.*)"), hours_east=None), name)

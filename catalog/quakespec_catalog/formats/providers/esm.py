@@ -1,0 +1,93 @@
+"""The DYNA header of ESM, ITACA and AFAD, and ITACA's shorter one before it."""
+
+from quakespec_catalog.errors import SideFileError
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.header import HeaderText, marks, step
+from quakespec_catalog.formats.providers.common.lines import Lines
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.source import Source
+
+NAME = "esm-ascii"
+
+
+def recognises(source: Source) -> bool:
+    keys = (
+        "EVENT_DATE_YYYYMMDD",
+        "EVENT_TIME_HHMMSS",
+        "STATION_LATITUDE_DEGREE",
+        "SAMPLING_INTERVAL_S",
+        "NDATA",
+    )
+    return marks(source, *(f"\n{key}" for key in keys)) >= 2
+
+
+def read(source: Source) -> list[Channel]:
+    lines = Lines(source.text)
+    header = lines.header(first="^ EVENT_NAME")
+
+    def text(key: str) -> str | None:
+        return header.text(f"^(?:{key}) :(.*)")
+
+    def number(key: str) -> float | None:
+        return header.number(f"^{key} : @")
+
+    kind = header.part("^DATA_TYPE :(.*)")
+    if kind.find("SPECTR|VELOC|DISPL"):
+        raise SideFileError(
+            f"an ESM file of type {kind.whole.lower()!r}, not an accelerogram; use the ACC file"
+        )
+    values, flags = lines.samples(), lines.ending()
+    clock = text("EVENT_TIME_HHMMSS")
+    origin = moment(f"{text('EVENT_DATE_YYYYMMDD')} {clock.zfill(6)}") if clock else None
+    event = facts.event(origin, text("EVENT_NAME"))
+    event["event"] = text("EVENT_ID") or event["event"]
+    station = ".".join(filter(None, (text("NETWORK"), text("STATION_CODE")))) or text("STATION_NAME")
+    stream, depth = text("STREAM|COMPONENT"), number("SENSOR_DEPTH_M")
+    start = moment(text("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS"))
+    raw = _is_raw(header)
+    return [
+        Channel(
+            **event,
+            **facts.component(stream),
+            **facts.places(
+                (number("EVENT_LATITUDE_DEGREE"), number("EVENT_LONGITUDE_DEGREE")),
+                (number("STATION_LATITUDE_DEGREE"), number("STATION_LONGITUDE_DEGREE")),
+            ),
+            **facts.peak(header.text(r"^PGA_\S+ : @"), header.text(r"^PGA_([^\s:]+)")),
+            values=values,
+            units=text("UNITS"),
+            dt=step(number("SAMPLING_INTERVAL_S")),
+            header_npts=round(header.needed("^NDATA : @", "NDATA")),
+            station=station,
+            instrument=facts.instrument(
+                station,
+                text("LOCATION"),
+                header.text(r"^STREAM : (\w\w)\w $"),  # band and kind of sensor
+                depth or None,
+                event["event"] or start,
+                "raw" if raw else header.text(r"^PROCESSING : (\w+)"),
+            ),
+            sensor=None if depth is None else "borehole" if depth > 0.0 else "surface",
+            start_time=start,
+            magnitude=next(filter(None, (number(f"MAGNITUDE_{scale}") for scale in "WLS")), None),
+            event_depth_km=number("EVENT_DEPTH_KM"),
+            site_class=header.text(r"^SITE_CLASSIFICATION_EC8 :([^(\n]*)"),
+            vs30_m_s=header.positive("^VS30_M/S : @"),
+            epicentral_distance_km=number("EPICENTRAL_DISTANCE_KM"),
+            highpass_hz=header.positive("^LOW_CUT_FREQUENCY_HZ : @"),
+            lowpass_hz=header.positive("^HIGH_CUT_FREQUENCY_HZ : @"),
+            raw=raw,
+            flags=flags,
+        )
+    ]
+
+
+def _is_raw(header: HeaderText) -> bool | None:
+    if header.positive("^LOW_CUT_FREQUENCY_HZ : @"):
+        return False
+    if header.find(
+        r"^(?:PROCESSING|DATA_TYPE) : (?:NONE|NOT?\b|UNPROC|UNCORR|RAW)|^BASELINE_CORRECTION :.*\bNOT?\b"
+    ):
+        return True
+    return False if header.find(r"^(?:PROCESSING|DATA_TYPE) : (?:MANUAL|AUTO|PROCESSED)") else None

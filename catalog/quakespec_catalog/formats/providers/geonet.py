@@ -1,0 +1,90 @@
+"""GeoNet (GNS Science, New Zealand): V1A and V2A."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from quakespec.arrays import Floats
+from quakespec_catalog.errors import RecordError, SideFileError
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.ending import missing_channels
+from quakespec_catalog.formats.providers.common.header import marks, refined, step
+from quakespec_catalog.formats.providers.common.lines import INTEGERS, Lines, Table
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.source import Source
+
+NAME = "geonet"
+
+_VELOCITIES, _DISPLACEMENTS = 35, 36  # their counts, among the integers
+_STEP = 26  # among the reals
+_PER_LINE = 10
+
+
+def recognises(source: Source) -> bool:
+    titles = ("GNS SCIENCE\nSITE ", "NUCLEAR SCIENCES\nSITE ", "CORRECTED ACCELEROGRAM")
+    return marks(source, *titles, "\nEPICENTRE ", "\nACCELEROGRAM ", "\nACCELERATION: PEAK") >= 2 and (
+        marks(source, "\nSITE ", "\nEPICENTRE ") > 0
+    )
+
+
+def read(source: Source) -> list[Channel]:
+    if marks(source, "\nRESPONSE SPECTR", "\nFOURIER SPECTR", "\nFOURIER AMPLITUDE", "SPECTRA OF"):
+        raise SideFileError("GeoNet spectra (V3A or V4A), not an accelerogram; use the V2A file")
+    lines, channels = Lines(source.text), list[Channel]()
+    while not channels or lines.peek():
+        channels.append(_channel(lines))
+    flags = lines.ending()
+    if channels[-1].orientation != "vertical":  # which comes last
+        flags += missing_channels(len(channels), 3, source.name)
+    return [replace(channel, flags=flags) for channel in channels]
+
+
+def _channel(lines: Lines) -> Channel:
+    header = lines.header(first="CORRECTED ACCELEROGRAM", until=INTEGERS)
+    integers = lines.table(4, 8).whole(40, "integer header")
+    reals = lines.table(6, 8).whole(60, "real header")
+    count = round(header.needed("^NUMBER OF POINTS @", "number of points"))
+    values = _acceleration(lines.block(8), count, integers)
+    raw = bool(header.find("UNCORRECTED ACCELEROGRAM|^RAW READINGS"))
+    readings = header.part(r"IN UNITS OF(.*)")
+    if readings.whole:
+        values = values * readings.needed("^@", "unit of the readings")
+    station, epicentre = header.text(r"^SITE (\S+)"), header.part("^EPICENTRE(.*)")
+    record, origin = header.text(r"^ACCELEROGRAM (\S+)"), _origin(integers)
+    peak_units = header.text(r"^ACCELERATION : PEAK [-+.,\d]+ (\S+)")
+    return Channel(
+        **facts.component(header.text(r"^COMPONENT (\S+)")),
+        **facts.event(origin, header.text(r"^ACCELEROGRAM.*\n(?!\d{4}\s)(.*)") if origin else None),
+        **facts.places(facts.position(epicentre), facts.position(header.part(r"^SITE \S+(.*)"))),
+        **facts.peak(header.text("^ACCELERATION : PEAK @"), peak_units),
+        **facts.pass_band(header.part("^BAND-PASS(.*)")),
+        dialect="geonet-v1a" if raw else "geonet-v2a",
+        values=values,
+        units=readings.text(r"^\S+ (\S+)") or peak_units,
+        dt=step(refined(header.text("DATA AT @ S") or header.text("INTERVALS OF @"), reals[_STEP])),
+        header_npts=count,
+        station=station,
+        instrument=facts.instrument(station, record, origin, "V1" if raw else "V2"),
+        magnitude=facts.magnitude(epicentre),
+        event_depth_km=epicentre.number("DEPTH @"),
+        epicentral_distance_km=epicentre.positive("DIST @"),
+        raw=raw,
+    )
+
+
+def _acceleration(values: Floats, count: int, integers: Table) -> Floats:
+    """Velocity and displacement follow with no separator, so only the counts part them."""
+    counts = [count, *(max(round(integers[place] or 0), 0) for place in (_VELOCITIES, _DISPLACEMENTS))]
+    if not any(counts[1:]):
+        return values
+    if len(values) not in (sum(counts), sum(each + -each % _PER_LINE for each in counts)):
+        raise RecordError(
+            f"cut short or damaged: the header says {sum(counts)} values of acceleration, velocity and "
+            f"displacement, but there are {len(values)}; fetch the file again"
+        )
+    return values[:count]
+
+
+def _origin(integers: Table) -> datetime | None:
+    year, month, day, hour, minute, tenths = (round(integers[place] or 0) for place in range(1, 7))
+    return moment(f"{year}-{month}-{day} {hour}:{minute}:{tenths / 10}")

@@ -1,0 +1,65 @@
+"""K-NET and KiK-net (NIED, Japan): one component in counts."""
+
+from datetime import timedelta
+
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.header import marks, step
+from quakespec_catalog.formats.providers.common.lines import Lines
+from quakespec_catalog.formats.providers.common.samples import from_counts
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.source import Source
+
+NAME = "knet"
+
+_JST_HOURS = 9.0
+_BEFORE_TRIGGER = timedelta(seconds=15)  # "Record Time" is the trigger's
+_KIK_NET = {"1": "NS", "2": "EW", "3": "UD", "4": "NS", "5": "EW", "6": "UD"}
+
+
+def recognises(source: Source) -> bool:
+    own = (
+        "\nDEPTH. (KM)",
+        "\nSAMPLING FREQ(HZ)",
+        "\nDURATION TIME(S)",
+        "\nMAX. ACC. (GAL)",
+        "\nLAST CORRECTION",
+    )
+    return marks(source, *own, "(GAL)/") >= 2
+
+
+def read(source: Source) -> list[Channel]:
+    lines = Lines(source.text)
+    header = lines.header(first="^ ORIGIN TIME")
+    scale = header.part("^SCALE FACTOR(.*)")
+    per_count = scale.needed(r"^:? @ \( GAL \) /", "scale factor") / scale.needed(
+        "/ @$", "scale factor's divisor"
+    )
+    samples = from_counts(lines.samples(), per_count, "gal")
+    samples["flags"] += lines.ending()
+    rate = header.needed(r"^SAMPLING FREQ\w* \(HZ\) @", "sampling frequency")
+    origin = moment(header.text("^ORIGIN TIME(.*)"), hours_east=_JST_HOURS)
+    trigger = moment(header.text("^RECORD TIME(.*)"), hours_east=_JST_HOURS)
+    name, station = header.text(r"^DIR\.? (\S+)") or "", header.text("^STATION CODE(.*)")
+    sensor = "borehole" if name in ("1", "2", "3") else "surface"
+    return [
+        Channel(
+            **samples,
+            **facts.component(_KIK_NET.get(name, name)) | {"component": name},
+            **facts.event(origin),
+            **facts.places(
+                (header.number(r"^LAT\. @"), header.number(r"^LONG\. @")),
+                (header.number(r"^STATION LAT\. @"), header.number(r"^STATION LONG\. @")),
+            ),
+            **facts.peak(header.text(r"^MAX\. ACC\. \(GAL\) @"), "gal"),
+            dt=step(1 / rate),
+            header_npts=round(rate * header.needed(r"^DURATION TIME \(S\) @", "duration")),
+            station=station,
+            sensor=sensor,
+            instrument=facts.instrument(station, sensor, trigger or origin),
+            start_time=trigger and trigger - _BEFORE_TRIGGER,
+            magnitude=header.positive(r"^MAG\. @"),
+            event_depth_km=header.number(r"^DEPTH\. \(KM\) @"),
+            raw=True,
+        )
+    ]

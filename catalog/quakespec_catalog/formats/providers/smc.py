@@ -1,0 +1,115 @@
+"""USGS SMC: one channel, evenly sampled or as pairs of time and value."""
+
+from quakespec_catalog.errors import SideFileError
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.facts import Facts
+from quakespec_catalog.formats.providers.common.header import (
+    HeaderText,
+    damaged,
+    marks,
+    needed,
+    positive,
+    step,
+)
+from quakespec_catalog.formats.providers.common.lines import Lines, Table
+from quakespec_catalog.formats.providers.common.samples import from_pairs
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.record import Channel, Flag
+from quakespec_catalog.formats.source import Source
+
+NAME = "usgs-smc"
+
+_ACCELERATIONS = ("1 UNCORRECTED ACCELEROGRAM", "2 CORRECTED ACCELEROGRAM")
+_OTHERS = {
+    "3 VELOCITY": "a USGS SMC velocity series",
+    "4 DISPLACEMENT": "a USGS SMC displacement series",
+    "5 RESPONSE SPECTRA": "USGS SMC response spectra",
+    "6 FOURIER AMPLITUDE": "a USGS SMC Fourier spectrum",
+}
+_KIND = r"^ [0-6] (?:UNKNOWN|(?:UN)?CORRECTED|VELOCITY|DISPLACEMENT|RESPONSE|FOURIER)"
+# Places in the integer header
+_RECORDER, _ANGLE_FROM_UP, _AZIMUTH, _COUNT, _PROBLEM = 8, 13, 14, 17, 18
+_PLACE_IN_STRUCTURE = (25, 27, 28)  # floor, place on a bridge, place on a dam
+# Places in the real header
+_RATE, _DEPTH, _DISTANCE, _HIGHPASS = 2, 5, 17, 33
+_MAGNITUDES, _ELEVATION_AND_OFFSETS, _EXTREMES = (6, 8, 7, 9), (13, 14, 15), (30, 32)
+
+
+def recognises(source: Source) -> bool:
+    kinds = (f"\n{kind}" for kind in (*_ACCELERATIONS, *_OTHERS))
+    others = ("\nMOMENT MAG=", "\nEPICENTRAL DIST =", "\nINST TYPE=", "\n-32768 ", "E+39 ")
+    return marks(source, *kinds, *others) >= 2
+
+
+def read(source: Source) -> list[Channel]:
+    for kind, what in _OTHERS.items():
+        if marks(source, f"\n{kind}"):
+            raise SideFileError(f"{what}, not an accelerogram; use the acceleration file")
+    lines = Lines(source.text)
+    header = lines.header(first=_KIND, until=r"^(?:-?\d++ ){8}$")
+    if not header.find(r"^[12] (?:UN)?CORRECTED ACC"):
+        raise damaged(f"its first line is not {' or '.join(map(repr, _ACCELERATIONS))}")
+    raw = bool(header.find("^1 UNCORRECTED"))
+    integers = lines.table(6, 10).whole(48, "integer header")
+    reals = lines.table(10, 15).whole(50, "real header")
+    lines.skip(r"^\|")
+    values, flags = lines.samples(10), lines.ending()
+    count = round(needed(integers[_COUNT], "number of values (integer 17)"))
+    if rate := reals[_RATE]:
+        samples: Facts = {"values": values, "dt": step(1 / rate), "header_npts": count}
+    else:
+        samples = from_pairs(values, count // 2)
+        flags += samples.pop("flags")
+    if integers[_PROBLEM] == 1:
+        flags += (
+            Flag("provider_warning", "the USGS marks the record as having a problem; see its comments"),
+        )
+    highest = max(_EXTREMES, key=lambda place: abs(reals[place] or 0.0))
+    return [
+        Channel(
+            **samples,
+            **_description(header, integers, reals, raw),
+            **facts.peak(
+                reals.word(highest) if reals[highest] else header.text(r"\bPK(?: ACC)? = @"), "cm/s2"
+            ),
+            units="cm/s2",
+            raw=raw,
+            flags=flags,
+        )
+    ]
+
+
+def _description(header: HeaderText, integers: Table, reals: Table, raw: bool) -> Facts:
+    dated = header.find(r"^(\d{4})\s+(\d\d?)\s+(\d\d?)(?:\s+(\d{1,4})\b)?(.*)")
+    event = facts.event(None)
+    if dated:
+        date, name = "-".join(dated.group(1, 2, 3)), " ".join(dated[5].split())
+        origin = moment(f"{date} {dated[4].zfill(4)}") if dated[4] else None
+        event = facts.event(origin, name if origin else f"{name} {date}".strip())
+    station = header.text(r"^STATION =(.*?)(?:COMPONENT =|$)")
+    tilt, azimuth = integers[_ANGLE_FROM_UP], integers[_AZIMUTH]
+    coded = "UP" if tilt in (0, 180) else f"{azimuth:g}" if tilt == 90 and azimuth is not None else None
+    name = header.text("COMPONENT =(.*)")
+    return {
+        **event,
+        **facts.component(coded, name),
+        **facts.places((reals[3], reals[4]), (reals[11], reals[12])),
+        "component": name or coded or "",
+        "station": station,
+        "instrument": facts.instrument(
+            station,
+            *(
+                f"{place}:{integers[place]:g}"
+                for place in (_RECORDER, *_PLACE_IN_STRUCTURE)
+                if integers[place]
+            ),
+            *(reals[place] for place in _ELEVATION_AND_OFFSETS),
+            event["event"] or integers.values[1:5].tolist(),
+            "V1" if raw else "V2",
+        ),
+        "sensor": facts.sensor_at(station),
+        "magnitude": next(filter(None, (positive(reals[place]) for place in _MAGNITUDES)), None),
+        "event_depth_km": reals[_DEPTH],
+        "epicentral_distance_km": positive(reals[_DISTANCE]),
+        "highpass_hz": None if raw else positive(reals[_HIGHPASS]),
+    }

@@ -1,0 +1,111 @@
+"""Mexico's Archivo Estándar de Aceleración (ASA 2.0), from UNAM and others: a column per channel."""
+
+from quakespec.arrays import Floats
+from quakespec_catalog.formats.numbers import parse_fields
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.facts import Facts, Position
+from quakespec_catalog.formats.providers.common.header import (
+    HeaderText,
+    damaged,
+    marks,
+    needed,
+    step,
+    to_number,
+)
+from quakespec_catalog.formats.providers.common.lines import Lines
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.record import Channel, Flag
+from quakespec_catalog.formats.source import Source
+
+NAME = "unam-asa"
+
+_RULER = r"^-{9}\+"
+_VALUE = r"[^:\n]*:(.*)"
+_WIDTH = 10
+
+
+def recognises(source: Source) -> bool:
+    labels = ("\nVERSION DEL FORMATO", "\nCLAVE DE LA ESTACI", "\nDATOS DE LA ESTACI", "\nDATOS DEL ACELER")
+    return marks(source, "\nARCHIVO ESTANDAR DE ACELERACI", *labels) >= 2
+
+
+def read(source: Source) -> list[Channel]:
+    lines = Lines(source.text)
+    header = lines.header(last=_RULER)
+    lines.header(last=_RULER)  # the columns' titles
+    names = _by_channel(header, "ORIENTACI.N")
+    counts = [
+        round(needed(to_number(word), "number of samples")) for word in _by_channel(header, r"NUM\.? TOTAL")
+    ]
+    steps = _by_channel(header, "INTERVALO DE MUESTREO")
+    if not names or not len(names) == len(counts) == len(steps):
+        raise damaged("it does not give an orientation, a step and a number of samples for each channel")
+    columns = list(lines.columns(len(names), _WIDTH)) if len(set(counts)) == 1 else _ragged(lines, len(names))
+    flags = lines.ending()
+    if header.find("ACELEROGRAMA NO CONFIABLE"):
+        flags += (Flag("provider_warning", "the header calls the record unreliable"),)
+    units = header.text(r"^UNIDADES DE LOS DATOS[^:\n]*: ([^\s(]+)")
+    peaks = dict(enumerate(_by_channel(header, r"ACEL\.? MAX\.? \(GAL\)")))
+    shared = _description(header)
+    started = header.text(f"^HORA DE LA PRIMERA MUESTRA{_VALUE}")
+    return [
+        Channel(
+            **shared,
+            **facts.component(name),
+            **facts.peak(peaks.get(index), "gal"),
+            values=columns[index],
+            units=units,
+            dt=_step(header, steps[index], counts[index]),
+            header_npts=counts[index],
+            instrument=facts.instrument(
+                shared["station"],
+                header.text(f"^NOMBRE DEL ARCHIVO{_VALUE}"),
+                shared["event"] or started,
+                f"sensor {index // 3 + 1}" if len(names) > 3 else None,
+            ),
+            raw=True,
+            flags=flags,
+        )
+        for index, name in enumerate(names)
+    ]
+
+
+def _by_channel(header: HeaderText, label: str) -> list[str]:
+    """From lists such as "/V/N90E/N00E", on a line for channels 1 to 6 and another for 7 to 12."""
+    lists = (header.text(rf"^{label}[^:\n]*{group}{_VALUE}") or "" for group in ("C1-C6", "C7-C12"))
+    return [word.strip() for each in lists for word in each.split("/") if word.strip()]
+
+
+def _ragged(lines: Lines, count: int) -> list[Floats]:
+    """Channels of different lengths leave blank fields, so here the columns do count."""
+    body, first = lines.rest()
+    rows = body.split("\n")
+    return [
+        parse_fields("\n".join(row[start : start + _WIDTH] for row in rows), first)
+        for start in range(0, count * _WIDTH, _WIDTH)
+    ]
+
+
+def _step(header: HeaderText, word: str, count: int) -> float:
+    """In a decimated record, the duration tells whether the interval is the recorder's or the file's."""
+    dt = step(to_number(word))
+    factor = header.positive(r"^FACTOR DE DECIMACI.N : @") or 1.0
+    duration = header.positive(r"^DURACI.N DEL REGISTRO[^:\n]*: /? @") or count * dt
+    return step(min(dt, dt * factor, key=lambda each: abs(count * each - duration)))
+
+
+def _description(header: HeaderText) -> Facts:
+    date, clock = header.text(f"^FECHA DEL SISMO{_VALUE}"), header.text(f"^HORA EPICENTRO{_VALUE}")
+    return {
+        **facts.event(moment(f"{date} {clock}", day_first=True)),
+        **facts.places(_position(header, "DEL EPICENTRO"), _position(header, "DE LA ESTACI.N")),
+        "station": header.text(f"^CLAVE DE LA ESTACI{_VALUE}"),
+        "site_class": header.text(f"^TIPO DE SUELO{_VALUE}"),
+        "magnitude": facts.magnitude(header.part(f"^MAGNITUD{_VALUE}")),
+        "event_depth_km": header.number(r"^PROFUNDIDAD FOCAL[^:\n]*: @"),
+    }
+
+
+def _position(header: HeaderText, of: str) -> Position:
+    label = f"^COORDENADAS {of}"
+    return facts.angle(header.part(label + _VALUE)), facts.angle(header.part(rf"{label}.*\n:(.*)"))

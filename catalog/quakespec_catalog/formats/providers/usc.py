@@ -1,0 +1,55 @@
+"""University of Southern California, volumes I and II."""
+
+from quakespec_catalog.formats.providers.common import facts
+from quakespec_catalog.formats.providers.common.header import marks, positive
+from quakespec_catalog.formats.providers.common.lines import Lines
+from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.providers.common.volumes import END, read_volume
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.source import Source
+
+NAME = "usc"
+
+_TITLE = r"OF UNCORRECTED ACCELEROGRAM.*\n"
+# Columns 73 to 80 of a text line hold its length, and may name the volume.
+_TO_MARGIN = r"(.*?)(?:\s{2,}\d{1,2}|\s\d{1,2} VOL\d)? $"
+_DISTANCE, _MAGNITUDE, _DEPTH = 11, 12, 14
+
+
+def recognises(source: Source) -> bool:
+    others = ("\nSTATION USC", "\nEPICENTER", "\nRMS ACCLN", "\nINSTR PERIOD")
+    return marks(source, "OF UNCORRECTED ACCELEROGRAM DATA OF") > 0 or marks(source, *others) >= 3
+
+
+def read(source: Source) -> list[Channel]:
+    lines, channels = Lines(source.text), list[Channel]()
+    while not channels or lines.peek():
+        channels.append(_channel(lines, source.name))
+    return channels
+
+
+def _channel(lines: Lines, file_name: str) -> Channel:
+    number, header, _, reals, found = read_volume(lines, "USC")
+    if not lines.skip(END) and not lines.peek():
+        found["flags"] += lines.ending()
+    code = header.text(r"^STATION (?:USC #|NO\.?)? (\w+)")
+    station = f"USC {code}" if code and header.find("^STATION USC") else code
+    address = header.text(rf"^STATION.*\n{_TO_MARGIN}")
+    event = facts.event(
+        moment(header.text(rf"{_TITLE}.*\n(.*)"), hours_east=None), header.text(_TITLE + _TO_MARGIN)
+    )
+    return Channel(
+        **found,
+        **event,
+        **facts.component(header.text(r"^COMP\w*\.? (\S+)")),
+        **facts.places(
+            facts.position(header.part("^EPICENTER(.*)")),
+            facts.position(header.part(r"^STATION (?:USC #|NO\.?)? \w+(.*)")),
+        ),
+        dialect=f"usc-v{number}",
+        station=station,
+        instrument=facts.instrument(station or file_name, address, event["event"], f"V{number}"),
+        magnitude=header.positive("^MAGNITUDE = @") or positive(reals[_MAGNITUDE]),
+        epicentral_distance_km=header.positive("EPICENTRAL DISTANCE = @") or positive(reals[_DISTANCE]),
+        event_depth_km=positive(reals[_DEPTH]),
+    )
