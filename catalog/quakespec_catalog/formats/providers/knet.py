@@ -41,11 +41,13 @@ def read(source: Source) -> list[Channel]:
     origin = moment(header.text("^ORIGIN TIME(.*)"), hours_east=_JST_HOURS)
     trigger = moment(header.text("^RECORD TIME(.*)"), hours_east=_JST_HOURS)
     name, station = header.text(r"^DIR\.? (\S+)") or "", header.text("^STATION CODE(.*)")
+    component = facts.component(_KIK_NET.get(name, name))
+    component["component"] = name
     sensor = "borehole" if name in ("1", "2", "3") else "surface"
     return [
         Channel(
             **samples,
-            **facts.component(_KIK_NET.get(name, name)) | {"component": name},
+            **component,
             **facts.event(origin),
             **facts.places(
                 (header.number(r"^LAT\. @"), header.number(r"^LONG\. @")),

@@ -54,8 +54,7 @@ def read(source: Source) -> list[Channel]:
         raise damaged("its fourth line should read like 'NPTS= 4000, DT= .01 SEC'")
     lines = Lines(source.text)
     header = lines.header(last=_COUNT_LINE)
-    *above, count_line = ["", "", *header.whole.split("\n")]
-    title, kind = above[-2:]
+    title, kind, count_line = f"\n\n{header.whole}".split("\n")[-3:]
     if other := HeaderText(kind).text(r"^(VELOCITY|DISPLACEMENT)") or header.text(
         r"^(VELOCITY|DISPLACEMENT) TIME"
     ):

@@ -83,9 +83,9 @@ def _description(header: HeaderText, integers: Table, reals: Table, raw: bool) -
     dated = header.find(r"^(\d{4})\s+(\d\d?)\s+(\d\d?)(?:\s+(\d{1,4})\b)?(.*)")
     event = facts.event(None)
     if dated:
-        date, name = "-".join(dated.group(1, 2, 3)), " ".join(dated[5].split())
+        date, place = "-".join(dated.group(1, 2, 3)), " ".join(dated[5].split())
         origin = moment(f"{date} {dated[4].zfill(4)}") if dated[4] else None
-        event = facts.event(origin, name if origin else f"{name} {date}".strip())
+        event = facts.event(origin, place if origin else f"{place} {date}".strip())
     station = header.text(r"^STATION =(.*?)(?:COMPONENT =|$)")
     tilt, azimuth = integers[_ANGLE_FROM_UP], integers[_AZIMUTH]
     coded = "UP" if tilt in (0, 180) else f"{azimuth:g}" if tilt == 90 and azimuth is not None else None
