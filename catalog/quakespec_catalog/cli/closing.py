@@ -1,5 +1,6 @@
 """What a batch job prints when it ends."""
 
+import textwrap
 from pathlib import Path
 
 import pandas as pd
@@ -7,11 +8,14 @@ import pandas as pd
 from quakespec.units import G
 from quakespec_catalog.cli.terminal import say, say_table
 from quakespec_catalog.errors import listing
+from quakespec_catalog.report.curves import main_damping
 from quakespec_catalog.report.outputs import REJECTED_FILES
 from quakespec_catalog.report.summary import Summary
 from quakespec_catalog.store.catalog import Catalog
 
 _MOST_LINES = 30
+_MOST_VERDICTS = 10
+_WIDTH = 110
 
 
 def say_results(summary: Summary, catalog: Catalog, out: Path) -> None:
@@ -31,6 +35,7 @@ def say_results(summary: Summary, catalog: Catalog, out: Path) -> None:
     say_unread("Rejected", catalog.rejected, out / REJECTED_FILES)
     say()
     _say_groups(summary, catalog.statistics)
+    _say_verdicts(summary)
     say(f"\nOpen {out / 'report.html'}. The tables are beside it.")
 
 
@@ -42,8 +47,27 @@ def say_unread(heading: str, files: pd.DataFrame, full_list: Path) -> None:
         say(f"  {listing(sources)}: {reason}")
 
 
+def _say_verdicts(summary: Summary) -> None:
+    compared = [entry for entry in summary["comparison"] if entry["mean"]]
+    if not compared:
+        return
+    damping = main_damping(entry["damping"] for entry in compared)
+    entries = [entry for entry in compared if entry["damping"] == damping]
+    exceeding = sum(bool(entry["mean"]["exceeded_s"]) for entry in entries)
+    say(
+        f"\nAt {damping * 100:g}% damping, the mean exceeds the code in {exceeding} of {len(entries)} groups."
+    )
+    for entry in sorted(entries, key=lambda entry: -entry["mean"]["worst_ratio"])[:_MOST_VERDICTS]:
+        line = f"{entry['group']}: {entry['verdict']}"
+        say(
+            textwrap.fill(line, _WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
+        )
+    if len(entries) > _MOST_VERDICTS:
+        say(f"... and {len(entries) - _MOST_VERDICTS} more, with lower ratios, in summary.json.")
+
+
 def _say_groups(summary: Summary, statistics: pd.DataFrame) -> None:
-    damping = min(statistics["damping"].unique(), key=lambda ratio: abs(ratio - 0.05))
+    damping = main_damping(statistics["damping"].unique())
     means = statistics.loc[statistics["damping"] == damping, ["group", "period_s", "psa_mean_m_s2"]].dropna()
     peaks = means.loc[means.groupby("group")["psa_mean_m_s2"].idxmax()].set_index("group")
     moved = {entry["group"]: entry["mean_change"] for entry in summary["movement"]}

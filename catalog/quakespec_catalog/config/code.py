@@ -27,7 +27,9 @@ def _table(
     damping: float = 0.05,
     interpolation: str = "log-log",
     title: str = "Table",
+    vertical: bool = False,
 ) -> TabulatedSpectrum:
+    title += ", vertical" * vertical
     psa = [value * acceleration_factor(units) for _, value in points]
     return TabulatedSpectrum([period for period, _ in points], psa, damping, interpolation, title)
 
@@ -149,10 +151,10 @@ class Code(CodeKeys):
     def is_set(self) -> bool:
         return bool(self.name or self.groups)
 
-    def spectrum(self, group: str | None = None, vertical: bool = False) -> CodeSpectrum | None:
+    def spectrum(self, group: str | None = None, vertical: bool | None = None) -> CodeSpectrum | None:
         """The spectrum of a group, or the one for all groups; None if there is none.
 
-        With `vertical`, the code's vertical spectrum, or a ValueError if it has none.
+        `vertical` asks for one direction, and raises a ValueError if the settings have none for it.
         """
         keys = self.given()
         if group is not None and group in self.groups:
@@ -168,18 +170,22 @@ def _missing(name: str, keys: dict[str, Any]) -> list[str]:
     return [key for key, known in parameters.items() if known.default is Parameter.empty and key not in keys]
 
 
-def _build(keys: dict[str, Any], vertical: bool) -> CodeSpectrum:
+def _build(keys: dict[str, Any], vertical: bool | None) -> CodeSpectrum:
     if (name := keys.pop("name", None)) is None:
         raise ValueError(f"name is missing; choose from {', '.join(_MAKERS)}")
     known = signature(_MAKERS[name]).parameters
     if foreign := [key for key in keys if key not in known]:
         raise ValueError(f"{name} has no key {foreign[0]!r}; its keys are {', '.join(known)}")
-    if missing := _missing(name, keys):
+    if missing := ["file" if key == "points" else key for key in _missing(name, keys)]:
         raise ValueError(f"{name} needs {' and '.join(missing)}, as in {_EXAMPLES[name]}")
-    if vertical and "vertical" in known:
+    if vertical and "vertical" in known and name != "table":
         keys.setdefault("vertical", True)
-    elif vertical and name != "table":
-        raise ValueError(f"{name} has no vertical spectrum here; give one as a table")
+    if vertical is not None and vertical != keys.get("vertical", False):
+        raise ValueError(
+            f"{name} is horizontal here and the motion is vertical; give a spectrum with vertical = true"
+            if vertical
+            else f"{name} has vertical = true and the motion is horizontal; remove that key"
+        )
     return _MAKERS[name](
         **{key: _TO_SI[key](value) if key in _TO_SI else value for key, value in keys.items()}
     )

@@ -15,7 +15,25 @@ _MAGNITUDES = (5.8, 6.3, 6.7, 7.2)
 _STATIONS = 2
 _HEADING = "SIMULATED BY QUAKESPEC (STOCHASTIC POINT SOURCE): NOT A RECORDING"
 _FIRST_LINE = "# The config of quakespec's demo.\n"
-_CONFIG = _FIRST_LINE + '\n[spectra]\nperiods = "0.001:3:0.001"\ndamping = 0.05\n'
+_CONFIG = f"""{_FIRST_LINE}
+[spectra]
+periods = "0.001:3:0.001"
+damping = 0.05
+
+[code]
+name = "is1893"
+edition = 2016
+zone = "III"
+soil = "II"
+
+[code.groups]
+"El Centro 1940" = {{ zone = "V" }}
+"Simulated rock" = {{ soil = "I" }}
+"Simulated soft" = {{ soil = "III" }}
+
+[report]
+title = "Demo: El Centro 1940 and simulated records"
+"""
 
 
 def write_demo_source(out: Path) -> tuple[Path, Path]:

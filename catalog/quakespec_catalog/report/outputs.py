@@ -1,8 +1,14 @@
 """The files that a job leaves beside the store. All are made aside, then moved into place together."""
 
 import shutil
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from quakespec_catalog.pipeline.job import Job
+from quakespec_catalog.report.comparison import compare, comparison_table
+from quakespec_catalog.report.smooth import parameter_table, smooth_groups, smooth_table
 from quakespec_catalog.report.tables import write_csv
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.outputs import HISTORY, SUMMARY, install_outputs, outputs_are_current
@@ -14,6 +20,9 @@ USUAL_OUTPUTS = (
     "records.parquet",
     "statistics.parquet",
     "statistics.csv",
+    "smooth.parquet",
+    "smooth.csv",
+    "smooth_parameters.csv",
     REJECTED_FILES,
     "skipped.csv",
     "report.html",
@@ -37,8 +46,21 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
                 write_csv(read_table(store.directory, part), staged / f"{name}.csv")
         write_csv(catalog.rejected, staged / REJECTED_FILES)
         write_csv(catalog.skipped, staged / "skipped.csv")
+    with job.progress.stage("comparison"):
+        comparisons, warnings = compare(catalog)
+        smoothed = smooth_groups(catalog, comparisons)
+        if job.study.code.is_set:
+            _write_both(comparison_table(comparisons), staged / "comparison")
+        _write_both(smooth_table(smoothed), staged / "smooth")
+        write_csv(parameter_table(smoothed), staged / "smooth_parameters.csv")
     with job.progress.stage("report"):
         from quakespec_catalog.report.page import write_report  # Matplotlib is slow to load
 
-        write_report(job, catalog, staged)
+        results = list(zip(comparisons, smoothed, strict=True))
+        write_report(job, catalog, staged, results, catalog.warnings + warnings)
     install_outputs(store, staged)
+
+
+def _write_both(table: pa.Table, stem: Path) -> None:
+    pq.write_table(table, stem.with_suffix(".parquet"), use_dictionary=["group", "damping", "code"])
+    write_csv(table, stem.with_suffix(".csv"))

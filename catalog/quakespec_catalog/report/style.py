@@ -3,6 +3,7 @@
 Draw inside `with house_style():`, on a `matplotlib.figure.Figure`, and hand it to `save_figure`.
 """
 
+import io
 import logging
 import re
 import warnings
@@ -27,9 +28,11 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 DASHES = ("-", "--", ":", "-.")
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
+DPI = 130
 _FONT = "DejaVu Sans"  # comes with Matplotlib
 _SETTINGS: dict[Any, Any] = {
-    "font.family": [_FONT, "sans-serif"],
+    "font.family": "sans-serif",
+    "font.sans-serif": [_FONT],
     "font.size": 9,
     "text.parse_math": False,
     "text.usetex": False,
@@ -46,6 +49,7 @@ _SETTINGS: dict[Any, Any] = {
     "grid.color": GRID,
     "grid.linewidth": 0.6,
     "xtick.major.size": 0,
+    "xtick.major.pad": 6,
     "ytick.major.size": 0,
     "lines.linewidth": 1.6,
     "legend.frameon": False,
@@ -90,7 +94,7 @@ def require_picture_name(path: Path) -> None:
         raise UsageError(f"{path}: a picture's name must end in {', '.join(PICTURE_SUFFIXES)}")
 
 
-def save_figure(figure: Figure, *paths: Path, dpi: int = 130) -> None:
+def save_figure(figure: Figure, *paths: Path, dpi: int = DPI) -> None:
     """Write each of `paths` in the format of its ending. Characters that no font has are reported."""
     for path in paths:
         require_picture_name(path)
@@ -101,11 +105,17 @@ def save_figure(figure: Figure, *paths: Path, dpi: int = 130) -> None:
             lacking,
             paths[0].name,
         )
+    for path in paths:
+        path.write_bytes(picture_bytes(figure, path.suffix, dpi))
+
+
+def picture_bytes(figure: Figure, suffix: str, dpi: int = DPI) -> bytes:
+    """The caller reports what `fit_fonts` found lacking, so Matplotlib need not warn of each glyph."""
+    kind, picture = suffix.lower().lstrip("."), io.BytesIO()
     with house_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        for path in paths:
-            undated = {"Date": None} if path.suffix.lower() == ".svg" else None
-            figure.savefig(path, dpi=dpi, metadata=undated)
+        figure.savefig(picture, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+    return picture.getvalue()
 
 
 def fit_fonts(figure: Figure) -> str:
@@ -114,7 +124,7 @@ def fit_fonts(figure: Figure) -> str:
     for text in figure.findobj(Text):
         if not text.get_text().isascii():
             families, missing = fonts_for(text.get_text())
-            text.set_fontfamily([*families, "sans-serif"])
+            text.set_fontfamily([*families, "sans-serif"] if families != [_FONT] else "sans-serif")
             lacking += missing
     return "".join(dict.fromkeys(lacking))
 

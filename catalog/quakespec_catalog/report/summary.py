@@ -9,6 +9,8 @@ from typing import Any
 
 from quakespec import __version__
 from quakespec_catalog.pipeline.job import Job
+from quakespec_catalog.report.comparison import compare
+from quakespec_catalog.report.verdicts import summary_entry
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.manifest import FORMAT_VERSION
 from quakespec_catalog.store.outputs import HISTORY, SUMMARY, write_output
@@ -18,6 +20,7 @@ Summary = dict[str, Any]
 RUNNING, FINISHED, FAILED = "running", "finished", "failed"
 _OF_THE_JOB = ("status", "exit_status", "error", "command", "started", "ended")
 _MOST_REJECTIONS = 50
+_TOO_LONG_FOR_HISTORY = ("first_rejections", "comparison")
 
 
 def counts(catalog: Catalog) -> dict[str, int]:
@@ -43,13 +46,15 @@ def versions() -> dict[str, Any]:
 def results(job: Job, catalog: Catalog) -> Summary:
     flags = catalog.records["flags"]
     sizes = catalog.statistics.groupby("group", sort=False)[["n", "n_events"]].max()
+    comparisons, warnings = compare(catalog)
     return {
         **counts(catalog),
         **vars(job.tally),
-        "warnings": catalog.warnings,
+        "warnings": catalog.warnings + warnings,
         "first_rejections": catalog.rejected.head(_MOST_REJECTIONS).to_dict("records"),
         "flags": flags[flags != ""].str.split(",").explode().value_counts().to_dict(),
         "groups": sizes.reset_index().to_dict("records"),
+        "comparison": [summary_entry(found) for found in comparisons if job.study.code.is_set],
         "settings": catalog.settings,
         "versions": versions(),
         "stage_seconds": job.progress.seconds,
@@ -77,7 +82,9 @@ def record_end(
     job = {key: started[key] for key in _OF_THE_JOB} | ending | {"ended": _now()}
     summary = job | found if "records" in found else started | job | found
     _write(store, summary)
-    _append_history(store, job | {key: value for key, value in found.items() if key != "first_rejections"})
+    _append_history(
+        store, job | {key: value for key, value in found.items() if key not in _TOO_LONG_FOR_HISTORY}
+    )
     return summary
 
 

@@ -35,6 +35,10 @@ class ASCE7:
         """T0, Ts and TL."""
         return 0.2 * self.sd1 / self.sds, self.sd1 / self.sds, self.tl
 
+    def shape(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """Sa over 0.4·SDS, its value at T = 0."""
+        return self.psa(periods, damping) / (0.4 * self.sds)
+
     def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
         """In m/s² at `periods` (s)."""
         require_damping(damping, 0.05, "the ASCE 7 spectrum")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_damping, as_positive
+from quakespec.arrays import Floats, as_damping, as_periods, as_positive
 from quakespec.codes.spectrum import at_least_one, covered_periods, one_of, plateau_shape, settle
 from quakespec.units import G
 
@@ -79,14 +79,18 @@ class Eurocode8:
     def corners(self, damping: float = 0.05) -> tuple[float, ...]:
         return self._parameters[1:]
 
+    def shape(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """Se over its value at T = 0 (cl. 3.2.2.2 and 3.2.2.3)."""
+        periods = covered_periods(self, periods, "set extend to carry the last branch on")
+        eta = max(0.55, math.sqrt(10.0 / (5.0 + 100.0 * as_damping(damping))))  # eq. 3.6
+        return plateau_shape(periods, 1.0, (3.0 if self.vertical else 2.5) * eta, *self._parameters[1:])
+
     def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
         """In m/s² at `periods` (s)."""
-        periods = covered_periods(self, periods, "set extend to carry the last branch on")
         factor, tb, tc, td = self._parameters
-        eta = max(0.55, math.sqrt(10.0 / (5.0 + 100.0 * as_damping(damping))))  # eq. 3.6
-        if self.q is None:  # cl. 3.2.2.2 and 3.2.2.3
-            plateau = (3.0 if self.vertical else 2.5) * eta
-            return self.ag * factor * plateau_shape(periods, 1.0, plateau, tb, tc, td)
+        elastic, periods = self.ag * factor * self.shape(periods, damping), as_periods(periods)
+        if self.q is None:
+            return elastic
         design = factor * plateau_shape(periods, 2.0 / 3.0, 2.5 / self.q, tb, tc, td)  # cl. 3.2.2.5
         lowest = _BETA * (factor if self.vertical else 1.0)  # β·avg, or β·ag without S
         return self.ag * np.where(periods > tc, np.maximum(design, lowest), design)

@@ -105,12 +105,14 @@ class IS1893:
             raise ValueError(f"IS 1893:2002 covers 0 to 30% damping, not {damping * 100:g}%")
         return shape * np.interp(damping, _DAMPINGS, _MULTIPLIERS)
 
+    def shape(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """Sa/g in this spectrum's direction."""
+        shape = self.sa_over_g(periods, damping)
+        return np.full_like(shape, _PLATEAU) if self.vertical and self.edition == 2016 else shape  # cl. 6.4.6
+
     def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
         """Ah·g, or Av·g, in m/s² at `periods` (s)."""
-        shape = self.sa_over_g(periods, damping)
-        if self.vertical and self.edition == 2016:
-            shape = np.full_like(shape, _PLATEAU)  # cl. 6.4.6
-        shape = shape * self.importance_over_reduction
+        shape = self.shape(periods, damping) * self.importance_over_reduction
         if self.floor and self.edition == 2002:
             shape = np.where(np.asarray(periods, float) <= _SHORT_S, np.maximum(shape, 1.0), shape)
         return shape * (self.zone_factor / 2.0 * G * (2.0 / 3.0 if self.vertical else 1.0))

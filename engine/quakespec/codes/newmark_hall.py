@@ -69,6 +69,10 @@ class NewmarkHall:
     def corners(self, damping: float = 0.05) -> tuple[float, ...]:
         return TA, TB, *corner_periods(self._peaks, self.amplification(damping)), TE, TF
 
+    def shape(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """The elastic spectrum over PGA."""
+        return amplified_spectrum(as_periods(periods), self._peaks, self.amplification(damping)) / self.pga
+
     def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
         """In m/s² at `periods` (s)."""
         factors = self.amplification(damping)

@@ -36,6 +36,9 @@ class CodeSpectrum(DesignSpectrum, Protocol):
     def corners(self, damping: float = 0.05) -> tuple[float, ...]:
         """The periods (s) at which one branch gives way to the next."""
 
+    def shape(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """The elastic spectrum over its peak ground acceleration, without the design factors."""
+
 
 def covered_periods(spectrum: CodeSpectrum, periods: ArrayLike, cure: str) -> Floats:
     array = as_periods(periods)

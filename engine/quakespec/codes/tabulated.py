@@ -51,6 +51,12 @@ class TabulatedSpectrum:
     def corners(self, damping: float = 0.05) -> tuple[float, ...]:
         return tuple(self._periods.tolist())
 
+    def shape(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
+        """The table over its ordinate at T = 0."""
+        if self._periods[0] > 0.0:
+            raise ValueError(f"{self.title} has no PGA to normalise by; add a row for T = 0")
+        return self.psa(periods, damping) / self._psa[0]
+
     def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
         """In m/s² at `periods` (s)."""
         require_damping(damping, self.damping, self.title)

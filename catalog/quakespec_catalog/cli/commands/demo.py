@@ -9,7 +9,10 @@ from quakespec_catalog.cli.terminal import say, say_table
 def demo(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to make.")] = Path("quakespec-demo"),
 ) -> None:
-    """Run the whole job on El Centro 1940 and a small simulated catalogue. It needs no download."""
+    """Run the whole job on built-in records.
+
+    El Centro 1940 and a small simulated catalogue are compared with IS 1893. It needs no download.
+    """
     import quakespec as qs
     from quakespec_catalog.cli.batch import run_batch
     from quakespec_catalog.config.loading import load

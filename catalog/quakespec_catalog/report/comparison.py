@@ -1,0 +1,124 @@
+"""Each group's spectra against its code."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from quakespec.arrays import Floats
+from quakespec.codes.spectrum import CodeSpectrum
+from quakespec_catalog.config.code import Code
+from quakespec_catalog.config.loading import validate
+from quakespec_catalog.errors import CatalogError, listing, suggestion
+from quakespec_catalog.report.curves import FEW_RECORDS, LEVELS, Curves, main_damping, split_statistics, stack
+from quakespec_catalog.store.catalog import Catalog
+
+RATIOS = (*LEVELS, "mean_low", "mean_high")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One group at one damping. The code's ordinates are NaN wherever it gives none."""
+
+    curves: Curves
+    code: CodeSpectrum | None
+    code_psa: Floats
+    code_shape: Floats | None
+    """None unless the statistics are normalised by PGA."""
+    obstacle: str = ""
+    """Why a code that was asked for could not be used in full."""
+
+    @property
+    def is_compared(self) -> bool:
+        return not np.isnan(self.ratio("mean")).all()
+
+    def ratio(self, statistic: str) -> Floats:
+        return self.curves.psa(statistic) / self.code_psa
+
+    def shape_ratio(self, level: str) -> Floats:
+        assert self.code_shape is not None
+        return self.curves.columns[f"psa_over_pga_{level}"] / self.code_shape
+
+
+def compare(catalog: Catalog) -> tuple[list[Comparison], list[str]]:
+    """Every group at every damping, whether it has a code or not, and the warnings."""
+    settings = validate(Code, catalog.settings["code"], str(catalog.directory))
+    vertical = catalog.settings["statistics"]["component"] == "vertical"
+    found = [_compare(curves, settings, vertical) for curves in split_statistics(catalog.statistics)]
+    return found, _warnings(found, settings)
+
+
+def compare_group(catalog: Catalog, group: str, damping: float | None) -> Comparison:
+    """One group that has spectra, by default at the run's damping that is nearest to 5%."""
+    if catalog.statistics.empty:
+        raise CatalogError(f"{catalog.directory}: no run has finished here yet; use `quakespec run` first")
+    every = compare(catalog)[0]
+    if not (own := {found.curves.damping: found for found in every if found.curves.group == group}):
+        hint = suggestion(group, [found.curves.group for found in every])
+        raise CatalogError(f"{catalog.directory}: there is no group {group!r}; {hint}")
+    if (found := own.get(main_damping(own) if damping is None else damping)) is None:
+        raise CatalogError(f"{catalog.directory}: give damping as one of {listing(map(str, own), 20)}")
+    if not found.curves.n:
+        raise CatalogError(
+            f"{catalog.directory}: the group {group!r} has no qualified record; choose another"
+        )
+    return found
+
+
+def covered(code: CodeSpectrum, periods: Floats, damping: float, shape: bool = False) -> Floats:
+    """The code's PSA, or its shape, at those `periods` that it covers, and NaN at the rest."""
+    inside = (periods >= code.period_range[0]) & (periods <= code.period_range[1])
+    result = np.full(len(periods), np.nan)
+    result[inside] = (code.shape if shape else code.psa)(periods[inside], damping)
+    return result
+
+
+def comparison_table(comparisons: list[Comparison]) -> pa.Table:
+    blocks = []
+    for found in comparisons:
+        counts: dict[str, Any] = {name: found.curves.columns[name] for name in ("n", "n_events")}
+        columns = counts | {"few_records": counts["n"] < FEW_RECORDS, "single_event": counts["n_events"] == 1}
+        columns |= {"code_psa_m_s2": found.code_psa} | {f"ratio_{name}": found.ratio(name) for name in RATIOS}
+        if found.code_shape is not None:
+            columns |= {"code_shape": found.code_shape}
+            columns |= {f"shape_ratio_{level}": found.shape_ratio(level) for level in LEVELS}
+        blocks.append((found.curves, columns))
+    table = stack(blocks)
+    titles = pa.array([found.code and found.code.title for found in comparisons], pa.string())
+    rows = np.repeat(np.arange(len(blocks)), len(table) // len(blocks))
+    return table.append_column("code", titles.take(rows))
+
+
+def _compare(curves: Curves, settings: Code, vertical: bool) -> Comparison:
+    code, obstacle, psa = None, "", np.full(len(curves.periods), np.nan)
+    shape = psa if "psa_over_pga_max" in curves.columns else None
+    try:
+        if code := settings.spectrum(curves.group, vertical):
+            psa = covered(code, curves.periods, curves.damping)
+            if np.isnan(psa).all():
+                raise ValueError("{} covers {:g} to {:g} s only".format(code.title, *code.period_range))
+            if shape is not None:
+                shape = covered(code, curves.periods, curves.damping, shape=True)
+        elif settings.is_set:
+            obstacle = "[code] names no spectrum for it; add it under [code.groups]"
+    except ValueError as error:
+        obstacle = str(error)
+    return Comparison(curves, code, psa, shape, obstacle)
+
+
+def _warnings(comparisons: list[Comparison], settings: Code) -> list[str]:
+    groups = dict.fromkeys(found.curves.group for found in comparisons)
+    warnings = []
+    if unknown := [name for name in settings.groups if name not in groups]:
+        warnings.append(
+            f"[code.groups] names {listing(map(repr, unknown))}, but there is no such group "
+            f"({suggestion(unknown[0], groups)})"
+        )
+    hindered: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for found in comparisons:
+        if found.obstacle and found.curves.n:
+            what = "comparison of shapes" if found.is_compared else "comparison with a code"
+            hindered[what, found.obstacle][found.curves.group] = None
+    return warnings + [f"no {what} for {listing(names)}: {why}" for (what, why), names in hindered.items()]

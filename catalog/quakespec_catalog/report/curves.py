@@ -1,0 +1,71 @@
+"""The statistics table as arrays, one group and damping at a time."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from quakespec.arrays import Floats
+
+LEVELS = {"mean": "mean", "mean_plus_std": "mean + σ", "max": "maximum"}
+"""The statistics that are compared with a code, and their names for people."""
+FEW_RECORDS = 7
+"""Below this, codes do not let the mean of a suite stand for it."""
+STANDARD_DAMPING = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    group: str
+    damping: float
+    columns: Mapping[str, Floats]
+    """Those of the statistics table, by rising period."""
+
+    @property
+    def periods(self) -> Floats:
+        return self.columns["period_s"]
+
+    @property
+    def n(self) -> int:
+        return int(self.columns["n"].max())
+
+    @property
+    def n_events(self) -> int:
+        return int(self.columns["n_events"].max())
+
+    def psa(self, statistic: str) -> Floats:
+        """m/s²."""
+        return self.columns[f"psa_{statistic}_m_s2"]
+
+
+def split_statistics(statistics: pd.DataFrame) -> list[Curves]:
+    """The arrays are views of the table, in which each group and damping is one run of rows."""
+    columns = {name: statistics[name].to_numpy() for name in statistics.columns.drop("group")}
+    starts = np.flatnonzero(np.diff(columns["period_s"], prepend=np.inf) <= 0.0).tolist()
+    return [
+        Curves(
+            group, float(columns["damping"][start]), {name: row[start:end] for name, row in columns.items()}
+        )
+        for group, start, end in zip(
+            statistics["group"].iloc[starts], starts, [*starts[1:], len(statistics)], strict=True
+        )
+    ]
+
+
+def main_damping(dampings: Iterable[float]) -> float:
+    """The one that is shown where there is room for one only."""
+    return min(dampings, key=lambda ratio: abs(ratio - STANDARD_DAMPING))
+
+
+def stack(blocks: list[tuple[Curves, dict[str, Floats]]]) -> pa.Table:
+    """A table with a row per group, damping and period. NaN becomes null."""
+    rows = np.repeat(np.arange(len(blocks)), [len(curves.periods) for curves, _ in blocks])
+    keys = {
+        "group": pa.array([curves.group for curves, _ in blocks], pa.string()).take(rows),
+        "damping": np.array([curves.damping for curves, _ in blocks])[rows],
+        "period_s": np.concatenate([curves.periods for curves, _ in blocks]),
+    }
+    values = {name: np.concatenate([columns[name] for _, columns in blocks]) for name in blocks[0][1]}
+    return pa.table(keys | {name: pa.array(column, from_pandas=True) for name, column in values.items()})

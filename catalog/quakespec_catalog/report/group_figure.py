@@ -1,0 +1,136 @@
+"""One group's spectra beside its code."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from quakespec.arrays import Floats
+from quakespec.units import G
+from quakespec_catalog.report import panels
+from quakespec_catalog.report.comparison import Comparison, compare_group
+from quakespec_catalog.report.curves import LEVELS
+from quakespec_catalog.report.smooth import Smoothed, smooth_groups
+from quakespec_catalog.report.style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+    fit_fonts,
+    house_style,
+    label,
+)
+from quakespec_catalog.report.tripartite import draw_tripartite
+from quakespec_catalog.store.catalog import Catalog
+
+MOST_GREY_CURVES = 40
+CODE_LINE: dict[str, Any] = {"color": INK, "linewidth": 1.8, "zorder": 4}
+_LINES: dict[str, dict[str, Any]] = {
+    "mean": {"color": BLUE, "linewidth": 2.0, "zorder": 3.5},
+    "mean_plus_std": {"color": ORANGE, "linewidth": 1.4, "zorder": 3},
+    "max": {"color": VERMILION, "linewidth": 1.0, "linestyle": (0, (4, 1.5)), "zorder": 2.5},
+}
+
+
+def plot_group(catalog: Catalog, group: str, damping: float | None = None) -> Figure:
+    """A group's figure, as in the report: its spectra, the run's code, their ratio and the tripartite plot.
+
+    Args:
+        damping: By default, the run's that is nearest to 5%.
+    """
+    found = compare_group(catalog, group, damping)
+    with house_style():
+        figure = group_figure(found, smooth_groups(catalog, [found])[0][0], grey_spectra(catalog, found))
+    fit_fonts(figure)
+    return figure
+
+
+def grey_spectra(catalog: Catalog, found: Comparison) -> Floats:
+    """[spectrum, period], m/s²."""
+    return catalog.group_spectra(found.curves.group, found.curves.damping, MOST_GREY_CURVES).to_numpy().T
+
+
+def group_figure(found: Comparison, smoothed: Smoothed, spectra: Floats) -> Figure:
+    curves = found.curves
+    facts = [f"n = {curves.n}", f"{curves.n_events} event{'s' * (curves.n_events > 1)}"]
+    facts += [f"{curves.damping * 100:g}% damping", *([label(found.code.title, 90)] if found.code else [])]
+    figure, (linear, logarithmic, third, tripartite) = panels.panel_figure(
+        4, label(curves.group), " · ".join(facts)
+    )
+    _spectra(linear, found, spectra, log=False)
+    _spectra(logarithmic, found, spectra, log=True)
+    panels.legend(linear)
+    if found.is_compared:
+        _ratios(third, found)
+    else:
+        _displacements(third, found)
+    _tripartite(tripartite, found, smoothed)
+    return figure
+
+
+def _levels(found: Comparison) -> list[str]:
+    """One spectrum is its own mean and maximum."""
+    return list(LEVELS) if found.curves.n > 1 else ["mean"]
+
+
+def _spectra(axes: Axes, found: Comparison, spectra: Floats, log: bool) -> None:
+    curves, periods = found.curves, found.curves.periods
+    axes.set_title("Pseudo-acceleration, log period" if log else "Pseudo-acceleration")
+    panels.period_axis(axes, periods, log)
+    panels.ordinate_axis(axes, "PSA (g)", [curves.psa(level) / G for level in LEVELS] + [found.code_psa / G])
+    if curves.n > 1:
+        kept = panels.thinned(periods, log)
+        kept = kept[periods[kept] > 0.0] if log else kept
+        lines = np.stack(np.broadcast_arrays(periods[kept], spectra[:, kept] / G), axis=-1)
+        name = "records" if len(spectra) >= curves.n else f"records ({len(spectra)} of {curves.n:,})"
+        grey = LineCollection(list(lines), colors="#b8b8b8", linewidths=0.5, label=name, zorder=1.5)
+        axes.add_collection(grey, autolim=False)
+    for level in _levels(found):
+        panels.draw(axes, periods, curves.psa(level) / G, label=LEVELS[level], **_LINES[level])
+    panels.draw(axes, periods, found.code_psa / G, label="code", **CODE_LINE)
+
+
+def _ratios(axes: Axes, found: Comparison) -> None:
+    periods = found.curves.periods
+    axes.set_title("Ratio to the code: above 1 it is exceeded")
+    panels.period_axis(axes, periods, log=True)
+    shown = [found.ratio(level) for level in LEVELS]
+    for level in _levels(found):
+        panels.draw(axes, periods, found.ratio(level), label=LEVELS[level], **_LINES[level])
+    if found.curves.n_events > 1:
+        kept = panels.thinned(periods, log=True, most=300)
+        kept = kept[periods[kept] > 0.0]
+        band = (found.ratio(edge)[kept] for edge in ("mean_low", "mean_high"))
+        axes.fill_between(periods[kept], *band, color=BLUE, alpha=0.15, lw=0, label="95% band of the mean")
+    if found.code_shape is not None:
+        shown.append(found.shape_ratio("mean"))
+        panels.draw(axes, periods, shown[-1], label="mean shape (PSA/PGA)", color=PURPLE, linestyle=":")
+    axes.axhline(1.0, **CODE_LINE)
+    panels.ordinate_axis(axes, "Records / code", [1.3 * curve for curve in (*shown, np.ones(1))])
+    panels.legend(axes, "upper left", columns=2)
+
+
+def _displacements(axes: Axes, found: Comparison) -> None:
+    curves = found.curves
+    axes.set_title("Displacement")
+    panels.period_axis(axes, curves.periods, log=False)
+    shown = {level: 100.0 * curves.columns[f"sd_{level}_m"] for level in _levels(found)}
+    panels.ordinate_axis(axes, "SD (cm)", shown.values())
+    for level, values in shown.items():
+        panels.draw(axes, curves.periods, values, **_LINES[level])
+
+
+def _tripartite(axes: Axes, found: Comparison, smoothed: Smoothed) -> None:
+    smooth = smoothed.psa()
+    shown = [(found.curves.psa(level), _LINES[level]) for level in _levels(found)]
+    shown += [
+        (found.code_psa, CODE_LINE),
+        (smooth["smooth"], {"color": GREEN, "label": "smooth mean (Newmark-Hall)", "zorder": 4.5}),
+        (smooth["fitted"], {"color": PURPLE, "linestyle": ":", "label": "fitted code shape", "zorder": 4.5}),
+    ]
+    draw_tripartite(axes, found.curves.periods, shown)
+    panels.legend(axes, "upper left")

@@ -1,0 +1,96 @@
+"""Figures made of equal panels in fixed places, and their period axes."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from quakespec.arrays import Floats
+from quakespec_catalog.report.style import GREY, picture_bytes, plain_log_ticks
+
+# In inches. The page cuts a figure into its panels, so that they can stack on a narrow screen.
+PANEL_WIDTH, PANEL_HEIGHT, HEADING_HEIGHT = 5.2, 3.7, 0.6
+COLUMNS = 2
+_LEFT, _RIGHT, _BELOW, _ABOVE = 0.68, 0.17, 0.52, 0.33
+_SHORTEST_SHOWN_S = 0.01
+_FEW_POINTS = 12
+
+
+class PanelFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show it without pyplot."""
+        return picture_bytes(self, ".png")
+
+
+def panel_figure(count: int, title: str, subtitle: str = "") -> tuple[Figure, list[Axes]]:
+    """Everything has a fixed place, as a layout engine would take longer than all the drawing."""
+    width = COLUMNS * PANEL_WIDTH
+    height = math.ceil(count / COLUMNS) * PANEL_HEIGHT + HEADING_HEIGHT
+    figure = PanelFigure(figsize=(width, height))
+    figure.text(_LEFT / width, 1.0 - 0.3 / height, title, size=13, weight="bold")
+    figure.text(_LEFT / width, 1.0 - 0.52 / height, subtitle)
+    size = (PANEL_WIDTH - _LEFT - _RIGHT) / width, (PANEL_HEIGHT - _BELOW - _ABOVE) / height
+    for row, column in (divmod(number, COLUMNS) for number in range(count)):
+        top = height - HEADING_HEIGHT - row * PANEL_HEIGHT
+        left, bottom = column * PANEL_WIDTH + _LEFT, top - PANEL_HEIGHT + _BELOW
+        axes = figure.add_axes((left / width, bottom / height, *size))
+        axes.xaxis.set_label_coords(0.5, -0.1)
+        axes.yaxis.set_label_coords(-0.11, 0.5)
+    return figure, figure.axes
+
+
+def period_axis(axes: Axes, periods: Floats, log: bool) -> None:
+    """`periods` rise. A log axis starts at 0.01 s if that leaves a decade, as little changes below it."""
+    longest = periods[-1] or 1.0
+    axes.set_xlabel("Period (s)")
+    if not log:
+        axes.set_xlim(0.0, longest * (1.0 if len(periods) > 1 else 2.0))
+        return
+    shortest = periods[periods > 0.0].min(initial=longest)
+    if longest >= 10.0 * _SHORTEST_SHOWN_S:
+        shortest = max(shortest, _SHORTEST_SHOWN_S)
+    margin = 1.0 if longest > 3.0 * shortest else 2.0
+    axes.set_xscale("log", nonpositive="mask")
+    axes.set_xlim(shortest / margin, longest * margin)
+    plain_log_ticks(axes.xaxis)
+
+
+def ordinate_axis(axes: Axes, title: str, curves: Iterable[Any]) -> None:
+    """From zero to a little above the highest of `curves`."""
+    highest = max((np.nanmax(curve, initial=0.0) for curve in curves), default=0.0)
+    axes.set_ylim(0.0, 1.08 * highest or 1.0)
+    axes.set_ylabel(title)
+    axes.locator_params("y", nbins=6)
+
+
+def draw(axes: Axes, periods: Floats, values: Floats, **style: Any) -> None:
+    """A curve, unless it has no values. A few points get markers, as the lines between them mean little."""
+    if known := np.count_nonzero(~np.isnan(values)):
+        axes.plot(periods, values, marker="o" if known < _FEW_POINTS else "", markersize=3.5, **style)
+
+
+def legend(axes: Axes, place: Any = "upper right", columns: int = 1) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        look: dict[str, Any] = {"fontsize": 8, "labelspacing": 0.3, "columnspacing": 1.0, "edgecolor": "none"}
+        axes.legend(loc=place, ncols=columns, frameon=True, framealpha=0.8, **look)
+
+
+def leave_blank(axes: Axes, reason: str) -> None:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", va="center", color=GREY, transform=axes.transAxes)
+
+
+def thinned(periods: Floats, log: bool, most: int = 150) -> Any:
+    """The places of at most `most` periods, evenly spread along a linear or log axis."""
+    if len(periods) <= most:
+        return np.arange(len(periods))
+    shortest = max(periods[1], min(_SHORTEST_SHOWN_S, periods[-1] / 10.0))
+    wanted = (
+        np.geomspace(shortest, periods[-1], most - 1)
+        if log
+        else periods[-1] * np.linspace(0, 1, most - 1) ** 1.5
+    )
+    return np.unique(np.r_[0, np.searchsorted(periods[:-1], wanted)])

@@ -1,0 +1,128 @@
+"""The outcome of a comparison, as a sentence and as an entry of summary.json."""
+
+from typing import Any
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec.codes.exceedance import Exceedance, exceedance
+from quakespec.codes.spectrum import CodeSpectrum
+from quakespec.units import G
+from quakespec_catalog.report.comparison import RATIOS, Comparison
+from quakespec_catalog.report.curves import FEW_RECORDS, LEVELS, Curves
+
+_MOST_RANGES = 3
+
+
+def summary_entry(found: Comparison) -> dict[str, Any]:
+    curves = found.curves
+
+    def facts(ratios: Floats) -> dict[str, Any] | None:
+        result = exceedance(curves.periods, ratios)
+        return vars(result) if result else None
+
+    entry = {
+        "group": curves.group,
+        "damping": curves.damping,
+        "code": found.code and found.code.title,
+        "n": curves.n,
+        "n_events": curves.n_events,
+        "few_records": curves.n < FEW_RECORDS,
+        "single_event": curves.n_events == 1,
+        "compared_s": _compared_range(found),
+        "verdict": " ".join([verdict(found), *remarks(found)]),
+    } | {name: facts(found.ratio(name)) for name in RATIOS}
+    if found.code_shape is not None:
+        entry["shape"] = {level: facts(found.shape_ratio(level)) for level in LEVELS}
+    return entry
+
+
+def verdict(found: Comparison) -> str:
+    """One sentence on the mean spectrum."""
+    curves = found.curves
+    if not curves.n:
+        return "No qualified record, so there is no spectrum."
+    if found.code and (mean := exceedance(curves.periods, found.ratio("mean"))):
+        return sentence("The mean", found.code.title, mean)
+    if found.obstacle:
+        return f"Not compared with a code: {found.obstacle}."
+    peak = np.nanargmax(curves.psa("mean"))
+    return f"The mean peaks at {curves.psa('mean')[peak] / G:.3g} g, at {curves.periods[peak]:g} s."
+
+
+def sentence(subject: str, code: str, found: Exceedance) -> str:
+    worst = f"{ratio_text(found.worst_ratio)} times the code, at {found.worst_period_s:.4g} s"
+    if not found.exceeded_s:
+        return f"{subject} stays within {code}; it comes closest with {worst}."
+    return f"{subject} exceeds {code} {_ranges(found)}; the worst is {worst}."
+
+
+def remarks(found: Comparison) -> list[str]:
+    """What a reader should know beside the verdict."""
+    curves = found.curves
+    if not (found.code and found.is_compared):
+        return _cautions(curves, curves.columns["n"] > 0)
+    said = [*_band(found)]
+    if upper := exceedance(curves.periods, found.ratio("mean_plus_std")):
+        said.append(f"Mean + σ reaches {ratio_text(upper.worst_ratio)} times the code.")
+    if found.code_shape is not None and (shape := exceedance(curves.periods, found.shape_ratio("mean"))):
+        said.append(sentence("Normalised by PGA, the mean", "the code's shape", shape))
+    said += code_remarks(found.code, curves.periods)
+    return said + _cautions(curves, ~np.isnan(found.code_psa))
+
+
+def code_remarks(code: CodeSpectrum, periods: Floats) -> list[str]:
+    said = []
+    if code.design_factors:
+        said.append(f"The code's ordinates include {code.design_factors}; the records' are elastic.")
+    if periods[0] < code.period_range[0] or periods[-1] > code.period_range[1]:
+        said.append(
+            "The code covers {:g} to {:g} s; other periods are not compared.".format(*code.period_range)
+        )
+    return said
+
+
+def ratio_text(ratio: float) -> str:
+    """Never rounded to 1 from either side."""
+    texts = (f"{ratio:.{digits}f}" for digits in range(2, 17))
+    return next((text for text in texts if float(text) not in (0.0, 1.0)), f"{ratio:.2f}")
+
+
+def _band(found: Comparison) -> list[str]:
+    low, high, mean = (
+        exceedance(found.curves.periods, found.ratio(name)) for name in ("mean_low", "mean_high", "mean")
+    )
+    if not (low and high and mean):
+        return []
+    if low.exceeded_s:
+        return [f"Its whole 95% band is above the code {_ranges(low)}."]
+    if mean.exceeded_s:
+        return ["That is not certain: its 95% band is nowhere wholly above the code."]
+    if high.exceeded_s:
+        return [f"That is not certain: its 95% band reaches above the code {_ranges(high)}."]
+    return ["Its whole 95% band is within the code."]
+
+
+def _cautions(curves: Curves, shown: Any) -> list[str]:
+    thin = []
+    scarce = curves.periods[shown & (curves.columns["n"] < FEW_RECORDS)]
+    if 0 < curves.n < FEW_RECORDS:
+        thin.append("only 1 spectrum" if curves.n == 1 else f"only {curves.n} spectra")
+    elif curves.n and scarce.size:
+        thin.append(f"fewer than {FEW_RECORDS} usable spectra from {scarce[0]:.4g} s on")
+    if curves.n_events == 1:
+        thin.append("a single or unknown earthquake, so no confidence band")
+    return [f"Caution: {'; '.join(thin)}."] if thin else []
+
+
+def _compared_range(found: Comparison) -> list[float] | None:
+    periods = found.curves.periods[~np.isnan(found.ratio("mean"))]
+    return periods[[0, -1]].tolist() if periods.size else None
+
+
+def _ranges(found: Exceedance) -> str:
+    runs = found.exceeded_s
+    if len(runs) > _MOST_RANGES:
+        return f"in {len(runs)} ranges between {runs[0][0]:.4g} and {runs[-1][1]:.4g} s"
+    spans = [f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}" for first, last in runs]
+    return f"at {' and '.join(filter(None, [', '.join(spans[:-1]), spans[-1]]))} s"
