@@ -1,34 +1,72 @@
-"""`auto` beside sgsim on one simulated record, and two threads beside one."""
+"""The inner loop beside this core's multiply-add peak, and two threads beside one."""
 
-from importlib.metadata import version
+from functools import partial
 
 import numba
 import numpy as np
-from sgsim import Signal
 
 import quakespec as qs
 from benchmarks.timing import interleaved, processor
-from quakespec.kernels.lanes import VECTOR_BITS
+from quakespec.arrays import Floats
+from quakespec.kernels.blocks import DISPLACEMENT, new_screen, scaled_loads, screen_block
+from quakespec.kernels.lanes import LANES, VECTOR_BITS, fetch, splat, store
+from quakespec.kernels.screening import screen_newmark
 from quakespec.motion.simulation import simulate
+from quakespec.threads import run_shares
+
+_TURNS, _BLOCKS = 2_000_000, 200
+_compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "nnan", "ninf", "nsz"})
 
 
-def main() -> None:
-    numba.set_num_threads(1)
+@_compiled
+def multiply_add(state: Floats, share: int, shares: int) -> None:
+    """Twelve registers of independent multiply-adds, and nothing else."""
+    a, b, c = fetch(state[share], 0), fetch(state[share], 1), fetch(state[share], 2)
+    factor, term = splat(0.999), splat(0.001)
+    for _ in range(_TURNS // shares):
+        a, b, c = a * factor + term, b * factor + term, c * factor + term
+    store(state[share], 0, a + b + c)
+
+
+@_compiled
+def inner_loop(load: Floats, thetas: Floats, dampings: Floats) -> float:
+    """The screen of `auto` as it runs, with its bounds and saved states."""
+    screen = new_screen(load)
+    screen_block(screen, load, thetas, dampings, DISPLACEMENT, np.arange(LANES))
+    for _ in range(_BLOCKS - 1):
+        screen_newmark(screen, load)
+    return screen.bounds.max()
+
+
+def measure() -> dict[str, float]:
     acc, dt = simulate(7.0, 30e3, "stiff", seed=1, dt=0.005, npts=8000)
-    periods = np.arange(1, 3001) / 1000
-    seconds = interleaved(
-        {
-            "one": lambda: qs.response_spectrum(acc, dt, periods, threads=1),
-            "two": lambda: qs.response_spectrum(acc, dt, periods, threads=2),
-            "sgsim": lambda: Signal.response_spectra(dt, acc, periods, 0.05),
-        },
-        rounds=15,
+    periods, state = np.arange(1, 3001) / 1000, np.ones((2, 3, LANES))
+    calls = {
+        "loop": partial(inner_loop, scaled_loads(acc)[0][0], np.full(LANES, 0.03), np.full(LANES, 0.05)),
+        **{f"peak {n}": partial(run_shares, partial(multiply_add, state), n) for n in (1, 2)},
+        **{f"auto {n}": partial(qs.response_spectrum, acc, dt, periods, threads=n) for n in (1, 2)},
+    }
+    seconds = interleaved(calls, rounds=30, seconds=0.1)
+    peak, steps = 3 * LANES * _TURNS / seconds["peak 1"], _BLOCKS * LANES * len(acc) / seconds["loop"]
+    return {
+        "vector_bits": VECTOR_BITS,
+        "fma_per_s": peak,
+        "inner_loop_steps_per_s": steps,
+        "inner_loop_share_of_fma_peak": 2 * steps / peak,
+        "two_threads": seconds["auto 1"] / seconds["auto 2"],
+        "two_threads_of_bare_fma": seconds["peak 1"] / seconds["peak 2"],
+    }
+
+
+def describe(found: dict[str, float]) -> str:
+    return (
+        f"FMA peak: {found['fma_per_s'] / 1e9:.1f} G/s with {found['vector_bits']}-bit vectors. "
+        f"Inner loop: {found['inner_loop_steps_per_s'] / 1e9:.2f} G steps/s, "
+        f"{found['inner_loop_share_of_fma_peak']:.0%} of that peak.\n"
+        f"Two threads: {found['two_threads']:.2f} times one; "
+        f"bare multiply-adds gain {found['two_threads_of_bare_fma']:.2f} times on this machine."
     )
-    print(f"{processor()}, {VECTOR_BITS}-bit vectors; 8,000 simulated samples, 3,000 periods")
-    print(f"quakespec, one thread: {seconds['one'] * 1e3:.2f} ms")
-    print(f"two threads: {seconds['one'] / seconds['two']:.2f} times as fast")
-    print(f"sgsim {version('sgsim')}, one thread: {seconds['sgsim'] / seconds['one']:.1f} times as slow")
 
 
 if __name__ == "__main__":
-    main()
+    print(processor(), describe(measure()), sep="\n")

@@ -24,7 +24,6 @@ def run(arguments, log, die_at_flush=None, largest_file=None):
     )
     if largest_file:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
-    for stream in (sys.stdout, sys.stderr):
-        os.dup2(log.fileno(), stream.fileno())
+    sys.stdout = sys.stderr = os.fdopen(log.fileno(), "w", buffering=1, closefd=False)
     sys.argv = ["quakespec", *map(str, arguments)]
     main()

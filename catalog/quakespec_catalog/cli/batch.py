@@ -15,14 +15,14 @@ from quakespec_catalog.report.outputs import REJECTED_FILES, USUAL_OUTPUTS, writ
 from quakespec_catalog.report.summary import Summary, record_end, record_start, results
 from quakespec_catalog.report.tables import csv_bytes
 from quakespec_catalog.store.catalog import Catalog
-from quakespec_catalog.store.outputs import claim, write_output
+from quakespec_catalog.store.outputs import require_free, write_output
 from quakespec_catalog.store.schema import REJECTED
 from quakespec_catalog.store.writer import Store, open_store
 
 
 def run_batch(command: str, out: Path, study: Study, work: Callable[[Job], None]) -> None:
     with open_store(out) as store:
-        claim(store, USUAL_OUTPUTS)
+        require_free(store, USUAL_OUTPUTS)
         started = record_start(store, command)
         found: Summary = {}
         try:

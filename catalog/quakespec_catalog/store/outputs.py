@@ -13,21 +13,26 @@ from quakespec_catalog.store.writer import Store
 SUMMARY, HISTORY = "summary.json", "history.jsonl"
 
 
-def claim(store: Store, names: Iterable[str]) -> None:
-    """Take these names for quakespec, unless someone else's file has one."""
+def require_free(store: Store, names: Iterable[str]) -> None:
+    """Stop if someone else's file has one of these names."""
     new = [name for name in names if name not in store.manifest.outputs]
     if foreign := [name for name in new if os.path.lexists(store.directory / name)]:
         raise UsageError(
             f"{store.directory} holds {listing(foreign)}, which quakespec did not write and would replace; "
             "move that away, or choose another --out"
         )
-    if new:
+
+
+def _claim(store: Store, names: list[str]) -> None:
+    """Commit the names as ours before the files exist, so that a crash leaves none of ours unlisted."""
+    require_free(store, names)
+    if new := [name for name in names if name not in store.manifest.outputs]:
         store.manifest.outputs.update(dict.fromkeys(new))
         store.commit()
 
 
 def write_output(store: Store, name: str, content: bytes) -> None:
-    claim(store, [name])
+    _claim(store, [name])
     replace_atomically(store.directory / name, content, store.scratch / name)
 
 
@@ -48,7 +53,7 @@ def install_outputs(store: Store, staged: Path) -> None:
     """Move the files below `staged` into place, and remove earlier outputs that have no successor."""
     assert store.manifest.publication is not None
     names = sorted(path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file())
-    claim(store, names)
+    _claim(store, names)
     for name in names:
         flush(staged / name)
     for name in names:

@@ -30,7 +30,8 @@ class Archive:
             "[spectra]\nperiods = '0.02:2:0.02'\n[run]\nbatch_size = 3\njobs = 1"
         )
         write_source(folder / "source", 4)
-        assert self.run(folder / "last night")[0] == 0
+        status, messages = self.run(folder / "last night")
+        assert status == 0, messages
         (write_source(folder / "source", 13, first=4) / "north" / "r0000.AT2").unlink()
         started = time.perf_counter()
         assert self.run(shutil.copytree(folder / "last night", folder / "undisturbed"))[0] == 0
