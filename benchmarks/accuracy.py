@@ -5,11 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 from joblib import Parallel, delayed
-from tests.real_records import RECORDS, expected_channels, read_real
-from tests.reference import converged_peaks, converged_rotd
 
 import quakespec as qs
 from quakespec.arrays import Floats
+from real_records import RECORDS, expected_channels, read_real
+from reference import converged_peaks, converged_rotd
 
 DAMPINGS = (0.0, 0.02, 0.05, 0.3)
 _PERIODS, _ROTD_PERIODS = 16, 6

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from tests.reference import converged_psa, converged_rotd
 
 import quakespec as qs
 from benchmarks import inelastic, kernel
@@ -24,6 +23,7 @@ from quakespec.arrays import Floats
 from quakespec.motion.simulation import simulate
 from quakespec_catalog.config.periods import DEFAULT_PERIODS, period_grid
 from quakespec_catalog.report.style import BLUE, GREY, house_style, save_figure
+from reference import converged_psa, converged_rotd
 
 # Samples, step and the magnitude of a simulated earthquake that fills them.
 RECORDS = [(8000, 0.005, 7.0), (60_000, 0.005, 8.0), (4000, 0.01, 7.0), (1500, 0.02, 6.7)]
@@ -96,7 +96,8 @@ def say(case: dict[str, Any]) -> None:
     for name, found in sorted(case["tools"].items(), key=lambda tool: tool[1]["seconds"]):
         ratio = found["seconds"] / case["tools"]["quakespec"]["seconds"]
         print(
-            f"  {name:<15}{found['seconds'] * 1e3:10.2f} ms {ratio:8.1f} x   worst error {found['worst_error']:7.2%}"
+            f"  {name:<15}{found['seconds'] * 1e3:10.2f} ms {ratio:8.1f} x   "
+            f"worst error {found['worst_error']:7.2%}"
         )
 
 

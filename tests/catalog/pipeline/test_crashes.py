@@ -99,7 +99,7 @@ def test_a_disk_that_takes_no_more(archive, tmp_path, largest_file):
 
 
 def test_a_first_run_that_is_killed_opens_empty_and_resumes(archive, tmp_path):
-    assert archive.run(tmp_path, die_at_flush=85)[0] == -signal.SIGKILL
+    assert archive.run(tmp_path, die_at_flush=70)[0] == -signal.SIGKILL
     assert qc.Catalog(tmp_path).records.empty
     assert archive.run(tmp_path)[0] == 0
     summary = summary_of(tmp_path)
