@@ -17,7 +17,7 @@ class Processing(Section):
 
     apply: Literal["raw", "all", "none"] = "raw"
     baseline: str | int = "mean"
-    taper_s: NotNegative = 0.25
+    taper_s: NotNegative = 0.0  # it would shave the peak of a record that starts or ends amid shaking
     highpass_hz: NotNegative = 0.1
     lowpass_hz: NotNegative = 0.0
     order: Annotated[int, Field(ge=1, le=10)] = 4

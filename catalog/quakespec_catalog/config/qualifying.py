@@ -21,8 +21,9 @@ FAULTS = (
     "gaps",
     "offset",
     "drift",
+    "provider_warning",
 )
-FLAGS = (*FAULTS, "duplicate", "processed", "resampled", "step_replaced")
+FLAGS = (*FAULTS, "duplicate", "processed", "resampled", "counts", "left_out", "step_replaced")
 
 
 class Qualifying(Section):

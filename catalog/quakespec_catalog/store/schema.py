@@ -16,6 +16,7 @@ DESCRIPTION = pa.schema(
         "instrument": _TEXT,
         "sensor": _TEXT,
         "origin_time": pa.timestamp("us", "UTC"),
+        "start_time": pa.timestamp("us", "UTC"),
         "magnitude": _NUMBER,
         "event_lat": _NUMBER,
         "event_lon": _NUMBER,

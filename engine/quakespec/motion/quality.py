@@ -105,6 +105,9 @@ def _clipping(acc: Floats, dt: float, low: float, high: float) -> str | None:
         levels = np.unique(sign * acc[~(at_top | at_bottom)])
         if drop < 0.01 * reach or len(levels) < 4:
             continue
+        flanks = (sign * acc[1:] > sign * rail - reach / 2.0) & ~on_rail[1:]
+        if np.count_nonzero(flanks & (acc[1:] == acc[:-1])) > 0.25 * np.count_nonzero(flanks):
+            continue  # flat stretches are everywhere, as in a weak record that was digitised from film
         # Rounding flattens a smooth peak too, but then the next sample is only a few levels down.
         steep = drop > 10.0 * np.diff(levels[-12:]).min()
         if steep or (on_rail.mean() > 0.05 and (ends - starts).max() >= 3 and len(levels) > 8):
@@ -151,7 +154,8 @@ def _gaps(acc: Floats, steps: Floats, dt: float, low: float, high: float) -> str
     for run in np.argsort(starts - ends, kind="stable")[:_MOST_LOOKS].tolist():
         start, end = int(starts[run]), int(ends[run])
         sides = steps[start - _GAP_SURROUNDINGS : start], steps[end : end + _GAP_SURROUNDINGS]
-        if min(np.median(np.abs(side)) for side in sides) > 6.0 * _finest(np.abs(steps)):
+        resolved = all(np.count_nonzero(side) >= 0.9 * len(side) for side in sides)
+        if resolved and min(np.median(np.abs(side)) for side in sides) > 6.0 * _finest(np.abs(steps)):
             return f"the samples stay at {acc[start]:.4g} m/s2 from {start * dt:.6g} to {end * dt:.6g} s"
     return None
 

@@ -9,6 +9,7 @@ from scipy.signal import butter, sosfilt
 import quakespec as qs
 import quakespec_catalog as qc
 from quakespec_catalog.formats.providers import peer_at2
+from real_records import RECORDS, needs_records
 from samples import G, shaking, write_at2
 
 
@@ -105,3 +106,14 @@ def test_a_raw_record_gives_way_to_its_corrected_version(batch, tmp_path, monkey
     write_at2(tmp_path / "source" / "raw neighbour.AT2", 1.03 * acc, dt, station="B")
     batch()
     assert copies(tmp_path) == {"raw.AT2": "corrected.AT2"}
+
+
+@needs_records
+def test_real_copies(batch, tmp_path):
+    names = ["elcentro/elcentro.dat", "elcentro/data.txt", "elcentro/elCentro.AT2", "peer_at2/IELC180.AT2"]
+    (tmp_path / "source").mkdir()
+    for name in [*names, "csmip_v1/CE89146.V1", "csmip_v2/CE89146.V2"]:
+        shutil.copy(RECORDS / name, tmp_path / "source")
+    batch("--dt", 0.02, "--units", "g")
+    versions = {f"CE89146.V1#{channel}": f"CE89146.V2#{channel}" for channel in (1, 2, 3)}
+    assert copies(tmp_path) == versions | {"data.txt": "elCentro.AT2", "elcentro.dat": "elCentro.AT2"}

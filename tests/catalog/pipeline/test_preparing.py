@@ -18,7 +18,7 @@ from quakespec_catalog.pipeline.measuring import measuring_settings
 from samples import G, shaking, write_at2
 
 DEFAULT_STEPS = (
-    "mean removed, cosine taper of 0.25 s at each end, zero pads of 30 s at each end, "
+    "mean removed, zero pads of 30 s at each end, "
     "zero-phase Butterworth highpass of order 4 at 0.1 Hz"
 )
 
@@ -59,12 +59,12 @@ def test_it_can_be_switched_off_or_on_for_all(batch, source, tmp_path):
     batch(config="[process]\napply = 'none'")
     assert records(tmp_path)["processing"].isna().all()
     config = (
-        "[process]\napply = 'all'\nbaseline = 2\ntaper_s = 0\nhighpass_hz = 0\nlowpass_hz = 10\ndt_s = 0.02"
+        "[process]\napply = 'all'\nbaseline = 2\ntaper_s = 0.2\nhighpass_hz = 0\nlowpass_hz = 10\ndt_s = 0.02"
     )
     assert batch(config=config)["computed"] == 2
     done = records(tmp_path).loc["done.AT2"]
     assert done[["npts", "dt_s", "lowpass_hz", "flags"]].tolist() == [300, 0.02, 10, "processed"]
-    assert done["processing"].startswith("baseline of degree 2 removed, zero pads")
+    assert done["processing"].startswith("baseline of degree 2 removed, cosine taper of 0.2 s")
     batch(command="stats", config="[process]\norder = 2", status=2)
 
 

@@ -64,6 +64,12 @@ def test_coarse_rounding_is_no_fault(levels):
         assert faults(np.round(acc / np.abs(acc).max() * levels) / levels, dt) == {}
 
 
+def test_a_weak_film_record_is_no_fault():
+    acc, dt = simulate(6.0, 20e3, "soft", seed=1, dt=0.005)
+    jitter = np.random.default_rng(0).integers(-1, 2, len(acc) // 100 + 1).repeat(100)[: len(acc)]
+    assert faults(np.round(acc / np.abs(acc).max() * 3) + 0.03 * jitter, dt) == {}
+
+
 def test_what_people_test_with_is_no_fault():
     sine = np.sin(2 * np.pi * TIME)
     for acc in (
