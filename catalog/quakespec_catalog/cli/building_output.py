@@ -31,8 +31,8 @@ def check_targets(out: Path | None, plot: Path | None) -> None:
 
 
 def print_findings(findings: list[Finding]) -> None:
-    for number, finding in enumerate(finding for finding in findings if finding.printed_columns != 0):
-        table = finding.table.iloc[:, : finding.printed_columns]
+    for number, finding in enumerate(finding for finding in findings if finding.printed_columns != []):
+        table = finding.table[finding.printed_columns or finding.table.columns]
         say("\n" * bool(number) + finding.title)
         say_table(list(table.columns), ([_readable(cell) for cell in row.values()] for row in _rows(table)))
         hidden = len(finding.table.columns) - len(table.columns)
@@ -45,7 +45,7 @@ def print_json(findings: list[Finding]) -> None:
     shown = {
         finding.name: {"title": finding.title, "notes": finding.notes, "rows": _rows(finding.table)}
         for finding in findings
-        if finding.printed_columns != 0
+        if finding.printed_columns != []
     }
     print(json.dumps(shown, indent=1))
 

@@ -1,5 +1,7 @@
 """Support motions, as [time, support], linear between samples."""
 
+import math
+import warnings
 from collections.abc import Sequence
 from numbers import Integral
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from quakespec.arrays import Floats, as_floats, as_samples
 from quakespec.motion.accelerogram import Accelerogram
+from quakespec.structures.responses import AnalysisWarning
 
 MOST_SUBSTEPS = 100
 _MOST_DELAY_SUBSTEPS = 20
@@ -48,12 +51,15 @@ def as_substeps(substeps: int) -> int:
     return int(substeps)
 
 
-def substeps_for_delays(steps: Floats) -> int:
-    """The fewest sub-steps that make each delay whole. Failing that, it is rounded to the finest."""
-    for count in range(1, _MOST_DELAY_SUBSTEPS):
-        if np.abs(steps * count - np.rint(steps * count)).max() < 1e-6:
+def substeps_for_delays(delays: Floats, dt: float, substeps: int) -> int:
+    """Into how many parts each of `substeps` must be cut to make every delay a whole number of them."""
+    for count in range(1, math.ceil(_MOST_DELAY_SUBSTEPS / substeps) + 1):
+        steps = delays / dt * substeps * count
+        if np.abs(steps - np.rint(steps)).max() < 1e-6:
             return count
-    return _MOST_DELAY_SUBSTEPS
+    step = dt / (substeps * count)
+    warnings.warn(f"the delays are rounded to whole steps of {step:.3g} s", AnalysisWarning, stacklevel=4)
+    return count
 
 
 def padded(acc: Floats, length: int) -> Floats:

@@ -176,7 +176,7 @@ def _delayed(
     solver: Solver, system: ModalSystem, acc: Floats, dt: float, delays: Floats, substeps: int
 ) -> _Motion:
     """The sum of each support's own response, shifted. Zeros put before a record would alter its start."""
-    finer = ground.substeps_for_delays(delays / dt * substeps)
+    finer = ground.substeps_for_delays(delays, dt, substeps)
     step = dt / (substeps * finer)
     acc = ground.refined(ground.padded(acc, len(acc) + math.ceil(delays.max() / dt - 1e-6)), substeps * finer)
     widths = (len(system.omega), len(system.omega), len(delays), len(delays))

@@ -9,6 +9,10 @@ from quakespec.arrays import Floats, as_floats
 from quakespec.structures.model import Structure
 
 
+class AnalysisWarning(UserWarning):
+    """The result stands on an assumption that this structure strains."""
+
+
 class Responses(ABC):
     """Each is formed from the displacements of one mode or one instant, and only then combined."""
 
@@ -34,7 +38,11 @@ class Responses(ABC):
     @property
     def floor_force(self) -> Floats:
         """The equivalent static force Ku on each floor or degree of freedom, N; a support's reaction."""
-        return self._weighted(self.building.stiffness)
+        loaded = self.building.mass.diagonal() > 0.0
+        loaded[self.building.supports] = True
+        return self._weighted(
+            self.building.stiffness * loaded[:, np.newaxis]
+        )  # elsewhere Ku is only rounding
 
     @property
     def storey_shear(self) -> Floats:

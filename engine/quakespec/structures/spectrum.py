@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from quakespec.arrays import Floats, as_floats
 from quakespec.codes.is1893 import IS1893
-from quakespec.motion.accelerogram import Accelerogram
-from quakespec.spectra.elastic import response_spectrum
+from quakespec.codes.tabulated import TabulatedSpectrum
+from quakespec.spectra.elastic import ResponseSpectrum, response_spectrum
 from quakespec.structures.combination import CLOSE, as_combination, close_modes, combine, correlation
 from quakespec.structures.damping import Damping, ModalSystem, modal_system
 from quakespec.structures.model import Structure
 from quakespec.structures.modes import Modes, as_mode_count, modal_analysis
-from quakespec.structures.responses import Responses
+from quakespec.structures.responses import AnalysisWarning, Responses
 
 RIGID_PERIOD_S = 1.0 / 33.0
 _HEAVIEST_DAMPING = 0.99
@@ -27,11 +27,7 @@ class Spectrum(Protocol):
         """Pseudo-acceleration, m/s²."""
 
 
-SpectrumOrRecord: TypeAlias = Spectrum | tuple[ArrayLike, float]
-
-
-class AnalysisWarning(UserWarning):
-    """The result stands on an assumption that this structure strains."""
+SpectrumOrRecord: TypeAlias = Spectrum | ResponseSpectrum | tuple[ArrayLike, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +96,8 @@ def spectrum_analysis(
 
     Args:
         building: From `shear_building` or `matrix_structure`.
-        spectrum: Anything with `.psa(periods, damping)` in m/s², or a record as `(acc, dt)`.
+        spectrum: Anything with `.psa(periods, damping)` in m/s²; a record, as `(acc, dt)`;
+            or the result of `response_spectrum`, which is then interpolated.
         damping: One fraction of critical for all modes, one for each, `Rayleigh`, or a matrix in N·s/m.
         combination: "cqc", "srss" or "abs".
         modes: How many modes to keep; all by default.
@@ -124,9 +121,13 @@ def spectrum_analysis(
     return SpectrumAnalysis(building, found, rule, psa, ratios, ModalPeaks(building, peaks), rho, rigid)
 
 
-def as_spectrum(spectrum: SpectrumOrRecord | Accelerogram) -> Spectrum:
+def as_spectrum(spectrum: SpectrumOrRecord) -> Spectrum:
     if isinstance(spectrum, tuple) and len(spectrum) == 2:
         return RecordSpectrum(*spectrum)
+    if isinstance(spectrum, ResponseSpectrum) and isinstance(spectrum.damping, float):
+        return TabulatedSpectrum(
+            spectrum.periods, spectrum.psa, spectrum.damping, name="The record's spectrum"
+        )
     if callable(getattr(spectrum, "psa", None)):
         return spectrum  # type: ignore[return-value]
     if hasattr(spectrum, "acc") and hasattr(spectrum, "dt"):

@@ -44,16 +44,16 @@ def test_every_group_and_statistic_beside_the_code(cli, run, tmp_path):
     for period, name in ((2 * np.pi / 13.809, "t1"), (0.4836, "ta")):
         psa = qs.response_spectrum(ACC, 0.01, period).psa * factors
         assert three[f"psa_{name}_m_s2"].to_numpy() == approx(psa, rel=2e-3)
-        assert three[f"shear_static_{name}_kn"].to_numpy() == approx(MASS_T * psa / 5, rel=2e-3)
+        assert three[f"static_{name}_kn"].to_numpy() == approx(MASS_T * psa / 5, rel=2e-3)
     modal = qs.spectrum_analysis(frames.patel(), (ACC, 0.01)).base_shear / 1e3 * factors / 5
-    assert three["shear_modal_kn"].to_numpy() == approx(modal, rel=2e-3)
+    assert three["modal_kn"].to_numpy() == approx(modal, rel=2e-3)
     assert three["modal_over_code"].to_numpy() == approx(modal / 220.79, rel=2e-3)
     code = table.loc["three", "code"] * frames.SOURCES_G
-    assert [code["psa_t1_m_s2"], code["shear_static_ta_kn"], code["shear_modal_kn"]] == approx(
+    assert [code["psa_t1_m_s2"], code["static_ta_kn"], code["modal_kn"]] == approx(
         [3.88, 230.22, 220.79], abs=5e-3
     )
-    assert table.loc["one", "shear_modal_kn"].isna().tolist() == [False, True, False, False]
-    assert table.loc["none", "shear_modal_kn"].isna().tolist() == [True, True, True, False]
+    assert table.loc["one", "modal_kn"].isna().tolist() == [False, True, False, False]
+    assert table.loc["none", "modal_kn"].isna().tolist() == [True, True, True, False]
     assert table.loc[("none", "mean"), "n"] == 0
     assert "--group-by event" in notes and "Empty cells (none, one)" in notes
     assert "three (n = 3)" in (tmp_path / "bars.svg").read_text(encoding="utf-8")
@@ -64,16 +64,16 @@ def test_the_thesis_base_shear(cli, batch, tmp_path):
     write_at2(tmp_path / "source" / "a.AT2", ACC * 0.4698 / unit)
     batch(config=GRID + '[qualify]\nmin_pga = "0.001 g"')
     table, _ = case_study(cli, FRAME, "--catalog", tmp_path / "out")
-    assert table.loc[("all", "mean"), "shear_static_t1_kn"] == approx(29.62, abs=0.01)
+    assert table.loc[("all", "mean"), "static_t1_kn"] == approx(29.62, abs=0.01)
 
 
 def test_the_site_is_the_study_s_and_the_factors_are_the_building_s(cli, run):
     out = run('[code.groups.one]\nname = "is1893"\nedition = 2002\nzone = "IV"\nsoil = "I"')
-    shears = case_study(cli, FRAME, "--catalog", out)[0].xs("code", level=1)["shear_static_ta_kn"]
+    shears = case_study(cli, FRAME, "--catalog", out)[0].xs("code", level=1)["static_ta_kn"]
     assert shears[["one", "three"]].to_numpy() * frames.SOURCES_G == approx([153.48, 230.22], abs=5e-3)
     table, notes = case_study(cli, FRAME, "--catalog", out, "--code", "eurocode8 ag=0.25g ground=C q=4")
-    assert table.loc[("one", "code"), "shear_static_t1_kn"] == approx(MASS_T * 0.17969 * qs.G, rel=1e-4)
-    assert table.loc[("one", "mean"), "shear_static_t1_kn"] == approx(
+    assert table.loc[("one", "code"), "static_t1_kn"] == approx(MASS_T * 0.17969 * qs.G, rel=1e-4)
+    assert table.loc[("one", "mean"), "static_t1_kn"] == approx(
         MASS_T * table.loc[("one", "mean"), "psa_t1_m_s2"] / 4
     )
     assert "factor of 0.25" in notes

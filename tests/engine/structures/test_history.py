@@ -176,6 +176,11 @@ def test_a_delay_shifts_the_quasi_static_part_exactly(delay):
     assert found.total_displacement == approx(found.displacement + found.quasi_static_displacement)
 
 
+def test_a_rounded_delay_is_announced():
+    with pytest.warns(UserWarning, match="rounded to whole steps of 0.001 s"):
+        qs.time_history(between_two_supports(), ABRUPT, DT, delays=0.12345)
+
+
 def test_mass_coupled_to_a_support_loads_the_structure():
     rod = matrix_structure([[2, 1], [1, 2]], [[80, -80], [-80, 80]], supports=[0])
     expected = qs.oscillator_response(1.5 * ABRUPT, DT, 2 * np.pi / 40**0.5).displacement

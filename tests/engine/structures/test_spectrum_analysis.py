@@ -29,6 +29,12 @@ def test_patel_frame_on_el_centro():
     assert found.displacement == approx(expected, abs=5e-6)
 
 
+def test_a_computed_spectrum_is_interpolated():
+    spectrum = qs.response_spectrum(ACC * SOURCES_G, DT, np.arange(50, 500) / 1000)
+    found = qs.spectrum_analysis(frames.patel(), spectrum, combination="srss")
+    assert found.displacement == approx([0.01921, 0.03578, 0.04765, 0.05330], abs=1e-5)
+
+
 def test_three_storey_frame():
     class Given:
         def psa(self, periods, damping):
@@ -143,7 +149,7 @@ def test_wrong_calls():
     with pytest.raises(ValueError, match="choose from cqc"):
         qs.spectrum_analysis(frames.patel(), Flat(), combination="sum")
     with pytest.raises(ValueError, match="TabulatedSpectrum"):
-        qs.spectrum_analysis(frames.patel(), qs.response_spectrum(ACC, DT, [0.1, 1]))
+        qs.spectrum_analysis(frames.patel(), [1.0, 2.0])
     with pytest.raises(ValueError, match="finite"):
         qs.spectrum_analysis(frames.patel(), Flat(np.nan))
     with pytest.raises(ValueError, match="needs the storey heights"):

@@ -21,7 +21,7 @@ from quakespec.units import G
 from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.config.code import Code
 from quakespec_catalog.errors import UsageError, listing, suggestion
-from quakespec_catalog.report.structures.findings import KILO, Choices, Finding, doubts_into
+from quakespec_catalog.report.structures.findings import KILO, Choices, Finding, doubts_into, kilograms
 from quakespec_catalog.report.structures.groups import (
     STATISTICS,
     coarseness,
@@ -35,7 +35,7 @@ from quakespec_catalog.store.catalog import Catalog
 CodeOfGroup = Callable[[str], CodeSpectrum | None]
 
 CODE = "code"
-_VALUES = ["psa_t1_m_s2", "psa_ta_m_s2", "shear_static_t1_kn", "shear_static_ta_kn", "shear_modal_kn"]
+_VALUES = ["psa_t1_m_s2", "psa_ta_m_s2", "static_t1_kn", "static_ta_kn", "modal_kn"]
 _COARSE = 0.1
 
 
@@ -70,7 +70,7 @@ def codes_of_groups(building: Building, study: Code) -> CodeOfGroup:
         if site is None or type(site) is not type(own):
             return site or own
         keys = building.file.code.given().keys() & {"importance", "reduction", "q"}
-        factors: dict[str, Any] = {key: getattr(own, key) for key in keys}
+        factors: dict[str, Any] = {key: getattr(own, key) for key in keys if hasattr(own, key)}
         return replace(site, **factors) if isinstance(site, IS1893 | Eurocode8) else site
 
     return code_of
@@ -93,16 +93,16 @@ def case_study(building: Building, catalog: Catalog, code_of: CodeOfGroup, choic
                 found[statistic] = _group_values(subject, spectrum, code) if spectrum else {}
             gaps += [group] * (not all(found.values()))
             found |= {CODE: of_codes[code]} if code else {}
-            reference = found.get(CODE, {}).get("shear_modal_kn", math.nan)
+            reference = found.get(CODE, {}).get("modal_kn") or math.nan
             for name, values in found.items():
-                ratio = values.get("shear_modal_kn", math.nan) / reference
+                ratio = values.get("modal_kn", math.nan) / reference
                 rows.append({"group": group, "spectrum": name, "n": None if name == CODE else count})
                 rows[-1] |= values | {"modal_over_code": ratio}
             gap = coarseness(stored, subject.periods[0])
     table = pd.DataFrame(rows, columns=["group", "spectrum", "n", *_VALUES, "modal_over_code"]).astype(
         {"n": "Int64"}
     )
-    unused = ["psa_ta_m_s2", "shear_static_ta_kn"] * (building.file.empirical_period is None)
+    unused = ["psa_ta_m_s2", "static_ta_kn"] * (building.file.empirical_period is None)
     unused += ["modal_over_code"] * (not of_codes)
     notes = [*_method_notes(subject, codes), *_data_notes(catalog, gaps, gap), *subject.notes]
     return Finding(
@@ -177,9 +177,9 @@ def _code_values(subject: _Subject, code: CodeSpectrum) -> dict[str, float]:
 
 
 def _values(psa: Floats, static: Floats, modal: float) -> dict[str, float]:
-    values = {"shear_modal_kn": modal / KILO}
+    values = {"modal_kn": modal / KILO}
     for period, acceleration, shear in zip(("t1", "ta"), psa, static, strict=False):
-        values |= {f"psa_{period}_m_s2": acceleration, f"shear_static_{period}_kn": shear / KILO}
+        values |= {f"psa_{period}_m_s2": acceleration, f"static_{period}_kn": shear / KILO}
     return values
 
 
@@ -191,12 +191,15 @@ def _method_notes(subject: _Subject, codes: dict[str, CodeSpectrum | None]) -> l
     )
     notes = [
         f"{periods}. PSA is elastic, at {100 * subject.damping:.4g}% damping. "
-        f"Static shear is {subject.mass:,.0f} kg times PSA; modal "
+        f"Static shear is {kilograms(subject.mass)} times PSA; modal "
         f"shear is the {choices.combination.upper()} of {count} mode{'s' * (count > 1)}"
         f"{' and the missing mass' * choices.missing_mass}, not scaled up."
     ]
-    for code in dict.fromkeys(codes.values()):
-        groups = [group for group, own in codes.items() if own == code]
+    alike: dict[str, list[str]] = {}
+    for group, code in codes.items():
+        alike.setdefault(code.title if code else "", []).append(group)
+    for groups in alike.values():
+        code = codes[groups[0]]
         whose = "" if len(groups) == len(codes) else f" for {listing(groups)}"
         if code is None:
             notes.append(f"There is no [code]{whose}, so the shears are elastic.")

@@ -1,6 +1,5 @@
 """Plots of a building's analyses, each drawn from its table."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from quakespec_catalog.config.assembly import Building
-from quakespec_catalog.report.structures.findings import Finding
+from quakespec_catalog.report.structures.findings import Finding, some_floors
 from quakespec_catalog.report.structures.groups import STATISTICS
 from quakespec_catalog.report.structures.modes import SHOWN_SHAPES
 from quakespec_catalog.report.style import BLUE, GREY, INK, ORANGE, VERMILION, house_style, label, line_style
@@ -28,9 +27,9 @@ _PROFILES = {
     "history_peaks": "Time history",
 }
 _SHEARS = {
-    "shear_static_ta_kn": "Static, at Ta",
-    "shear_static_t1_kn": "Static, at T1",
-    "shear_modal_kn": "Modal",
+    "static_ta_kn": "Static, at Ta",
+    "static_t1_kn": "Static, at T1",
+    "modal_kn": "Modal",
 }
 _BARS = dict(zip([*STATISTICS, "code"], (BLUE, ORANGE, VERMILION, GREY), strict=True))
 _Row = tuple[float, Callable[[FigureBase], None]]
@@ -63,7 +62,10 @@ def building_figure(building: Building, findings: list[Finding]) -> Figure:
 
 
 def _panels(row: FigureBase, count: int, **sharing: Any) -> list[Axes]:
-    return list(row.subplots(1, count, squeeze=False, **sharing).flat)
+    panels = list(row.subplots(1, count, squeeze=False, **sharing).flat)
+    for axes in panels:
+        axes.locator_params(axis="x", nbins=5)  # room for six-digit shears
+    return panels
 
 
 def _levels(building: Building, axes: Axes) -> Any:
@@ -96,10 +98,9 @@ def _shapes(row: FigureBase, building: Building, shapes: pd.DataFrame, modes: pd
         _along_floors(axes, building, levels, shape, color=BLUE)
         reach = 1.15 * shape.abs().max()
         axes.set(
-            title=f"Mode {mode.mode}\n{mode.period_s:.3g} s, {mode.mass_percent:.1f}% of mass",
+            title=f"Mode {mode.mode}: {mode.period_s:.3g} s\n{mode.mass_percent:.1f}% of the mass",
             xlim=(-reach, reach),
         )
-        axes.title.set_fontsize(9)
 
 
 def _profiles(row: FigureBase, building: Building, tables: dict[str, pd.DataFrame]) -> None:
@@ -130,7 +131,7 @@ def _profiles(row: FigureBase, building: Building, tables: dict[str, pd.DataFram
 def _bars(row: FigureBase, table: pd.DataFrame) -> None:
     groups = every = table["group"].unique().tolist()
     if len(every) > MOST_BARS:
-        largest = table[table["spectrum"] == "mean"].nlargest(MOST_BARS, "shear_modal_kn")["group"]
+        largest = table[table["spectrum"] == "mean"].nlargest(MOST_BARS, "modal_kn")["group"]
         groups = largest.tolist()
         row.supxlabel(
             f"The {len(groups)} of {len(every)} groups with the largest mean modal shear", fontsize=9
@@ -170,12 +171,10 @@ def _history(row: FigureBase, building: Building, table: pd.DataFrame) -> None:
 
 def _spectra(row: FigureBase, building: Building, tables: dict[str, pd.DataFrame]) -> None:
     floors = building.structure.floors
-    drawn = building.structure.dynamic if floors is None else floors
-    chosen = range(len(drawn) - 1, -1, -math.ceil(len(drawn) / _MOST_CURVES))
     for axes, (name, table) in zip(_panels(row, len(tables)), tables.items(), strict=True):
-        for number, place in enumerate(chosen):
-            text = f"DOF {drawn[place] + 1}" if floors is None else f"Floor {place + 1}"
-            values = table.iloc[:, 1 + drawn[place]] * (1e3 if name == "sweep" else 1.0)
+        for number, index in enumerate(some_floors(building, _MOST_CURVES)):
+            text = f"DOF {index + 1}" if floors is None else f"Floor {floors.tolist().index(index) + 1}"
+            values = table.iloc[:, 1 + index] * (1e3 if name == "sweep" else 1.0)
             marker = "o" if len(table) < 10 else None
             axes.plot(
                 table["period_s"], values, label=text, marker=marker, markersize=3, **line_style(number)

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from quakespec.arrays import Floats
-from quakespec.structures.responses import Responses
-from quakespec.structures.spectrum import AnalysisWarning
+from quakespec.structures.responses import AnalysisWarning, Responses
 from quakespec_catalog.config.assembly import Building
 
 KILO = 1e3
@@ -24,8 +23,8 @@ class Finding:
     title: str
     table: pd.DataFrame
     notes: list[str] = field(default_factory=list)
-    printed_columns: int | None = None
-    """How many of the table's columns are worth printing, if not all."""
+    printed_columns: list[str] | None = None
+    """Those worth printing, if not all."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +89,17 @@ def response_columns(
     if structure.heights is not None:
         columns["moment_kn_m"] = by_floor(building, size(found.overturning_moment) / KILO)
     return columns
+
+
+def some_floors(building: Building, most: int) -> list[int]:
+    """The degrees of freedom of an even choice of floors, from the roof down; without floors, of masses."""
+    floors = building.structure.floors
+    every = building.structure.dynamic if floors is None else floors
+    return every[np.linspace(len(every) - 1, 0, min(most, len(every))).round().astype(int)].tolist()
+
+
+def kilograms(mass: float) -> str:
+    return f"{float(f'{mass:.6g}'):,.15g} kg"
 
 
 def own_weights(building: Building) -> Floats:

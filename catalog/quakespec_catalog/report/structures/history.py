@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,13 @@ from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.report.structures.findings import (
     KILO,
     Finding,
+    doubts_into,
     own_responses,
     own_weights,
     place_name,
     places,
     response_columns,
+    some_floors,
 )
 
 _SHOWN_FLOORS = 8
@@ -52,10 +54,20 @@ def history_findings(
     ringing = 1 + math.ceil(min(2.0 * natural.periods[0] / dt, _MOST_VALUES / 100))
     acc = ground.padded(shaking.acc, len(shaking.acc) + ringing)
     substeps = substeps_for(natural.periods[natural.count_for(0.99) - 1], dt)
-    substeps = max(1, min(substeps, _MOST_VALUES // (len(acc) * len(structure.mass))))
-    found = time_history(
-        structure, acc, dt, building.damping, method, modes=modes, delays=shaking.delays, substeps=substeps
-    )
+    length = len(acc) + (0 if shaking.delays is None else round(shaking.delays.max() / dt))
+    substeps = max(1, min(substeps, _MOST_VALUES // (length * len(structure.mass))))
+    doubts: list[str] = []
+    with doubts_into(doubts):
+        found = time_history(
+            structure,
+            acc,
+            dt,
+            building.damping,
+            method,
+            modes=modes,
+            delays=shaking.delays,
+            substeps=substeps,
+        )
     during = slice(len(found.displacement) - ringing * substeps)
 
     def root_mean_square(history: Floats) -> Floats:
@@ -66,7 +78,7 @@ def history_findings(
         return pd.DataFrame(columns | {"acceleration_g": size(found.absolute_acceleration) / G})
 
     shear, kept = found.base_shear / KILO, f", {modes} mode{'s' * (modes > 1)}" if modes else ""
-    notes = [f"Base shear {peak(shear):.5g} kN at {found.time[np.abs(shear).argmax()]:.4g} s."]
+    notes = [f"Base shear {peak(shear):.5g} kN at {found.time[np.abs(shear).argmax()]:.4g} s.", *doubts]
     part = "" if shaking.is_uniform else " of the dynamic part"
     span = f"RMS{part} over {found.time[during][-1]:.5g} s"
     findings = [
@@ -93,14 +105,17 @@ def history_findings(
     for name, history in parts.items():
         series |= {f"{name}_{number}_m": column for number, column in enumerate(history.T, 1)}
     at_samples = pd.DataFrame({name: column[::substeps] for name, column in series.items()})
-    return [*findings, Finding("history", f"{shaking.title}: time history", at_samples, printed_columns=0)]
+    return [*findings, Finding("history", f"{shaking.title}: time history", at_samples, printed_columns=[])]
 
 
 def _support_motion(building: Building, parts: dict[str, Floats]) -> Finding:
     columns = places(building)
     for name in ("quasi_static", "total"):
         columns |= {f"{name}_peak_m": peak(parts[name]), f"{name}_rms_m": rms(parts[name])}
-    note = "These integrate the records twice as they are, so any error of baseline grows in them."
+    note = (
+        "These integrate the records twice as they are, so any error of baseline grows in them. They strain "
+        "members too, which only the model's [[responses]] show."
+    )
     return Finding(
         "history_quasi_static", "Quasi-static and total displacements", pd.DataFrame(columns), [note]
     )
@@ -126,17 +141,19 @@ def sweep_finding(building: Building, shaking: Shaking, periods: Floats) -> Find
 
 
 def floor_spectra_finding(building: Building, shaking: Shaking, periods: Floats, damping: float) -> Finding:
-    found = floor_spectra(
-        building.structure,
-        shaking.acc,
-        shaking.dt,
-        periods,
-        building.damping,
-        equipment_damping=damping,
-        delays=shaking.delays,
-    )
+    doubts: list[str] = []
+    with doubts_into(doubts):
+        found = floor_spectra(
+            building.structure,
+            shaking.acc,
+            shaking.dt,
+            periods,
+            building.damping,
+            equipment_damping=damping,
+            delays=shaking.delays,
+        )
     title = f"{shaking.title}: floor response spectra, PSA at {100 * damping:g}% damping"
-    return _per_floor(building, "floor_spectra", title, periods, found.psa / G, "g")
+    return replace(_per_floor(building, "floor_spectra", title, periods, found.psa / G, "g"), notes=doubts)
 
 
 def _per_floor(
@@ -145,6 +162,5 @@ def _per_floor(
     place = place_name(building)
     columns = {f"{place}_{number}_{unit}": column for number, column in enumerate(values.T, 1)}
     table = pd.DataFrame({"period_s": periods} | columns)
-    return Finding(
-        name, title, table, printed_columns=1 + _SHOWN_FLOORS if len(columns) > _SHOWN_FLOORS else None
-    )
+    shown = [table.columns[1 + index] for index in sorted(some_floors(building, _SHOWN_FLOORS))]
+    return Finding(name, title, table, printed_columns=["period_s", *shown])

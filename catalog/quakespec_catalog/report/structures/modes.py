@@ -11,7 +11,7 @@ from quakespec.structures.damping import ModalSystem, Rayleigh, modal_system
 from quakespec.structures.modes import modal_analysis
 from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.errors import listing
-from quakespec_catalog.report.structures.findings import Finding, places
+from quakespec_catalog.report.structures.findings import Finding, kilograms, places
 
 SHOWN_SHAPES = 6
 
@@ -30,7 +30,7 @@ def mode_findings(building: Building) -> list[Finding]:
         "cumulative_percent": (100.0 * modes.mass_fraction.cumsum()).round(12),
     }
     needed = modes.count_for(0.9)
-    notes = [f"90% of the {modes.effective_mass.sum():,.6g} kg takes {needed} mode{'s' * (needed > 1)}."]
+    notes = [f"90% of the {kilograms(modes.effective_mass.sum())} takes {needed} mode{'s' * (needed > 1)}."]
     if isinstance(building.damping, Rayleigh):
         notes.append(
             f"Rayleigh alpha = {building.damping.alpha:.5g} /s, beta = {building.damping.beta:.5g} s."
@@ -40,7 +40,7 @@ def mode_findings(building: Building) -> list[Finding]:
         findings.append(_complex_modes(system))
     first = places(building)
     shapes = first | {f"mode_{mode}": shape.round(12) + 0.0 for mode, shape in enumerate(modes.shapes.T, 1)}
-    shown = len(first) + SHOWN_SHAPES if count > SHOWN_SHAPES else None
+    shown = list(shapes)[: len(first) + SHOWN_SHAPES]
     return [*findings, Finding("mode_shapes", "Mode shapes", pd.DataFrame(shapes), _legend(building), shown)]
 
 
