@@ -47,7 +47,7 @@ def _channel(volume: Volume, file_name: str) -> Channel:
     header = volume.header
     renadic = header.find("RENADIC|UNIVERSIDAD DE CHILE")
     number = header.text(rf"{_STATION}\.? (\w+)\b(?![.,]\d)")
-    name = header.text(rf"{_STATION}.*\n(.*?)(?:\s\s|\t|\bS/N\b|$)")
+    name = header.text(rf"{_STATION}.*\n(.*?)(?:\s\s|\bS/N\b|$)")
     if renadic and name and name.upper() in (header.text(rf"{_STATION}(.*)") or "").upper():
         name = None  # the recorder's model stands in for it
     location = header.text(r"\bLOCATION :(.*)")

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
+
 from quakespec.arrays import Floats
 from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.providers.common import facts
@@ -48,7 +50,8 @@ def _channel(lines: Lines) -> Channel:
     raw = bool(header.find("UNCORRECTED ACCELEROGRAM|^RAW READINGS"))
     readings = header.part(r"IN UNITS OF(.*)")
     if readings.whole:
-        values = values * readings.needed("^@", "unit of the readings")
+        with np.errstate(over="ignore"):  # what overflows is refused later, with its place
+            values = values * readings.needed("^@", "unit of the readings")
     station, epicentre = header.text(r"^SITE (\S+)"), header.part("^EPICENTRE(.*)")
     record, origin = header.text(r"^ACCELEROGRAM (\S+)"), _origin(integers)
     peak_units = header.text(r"^ACCELERATION : PEAK [-+.,\d]+ (\S+)")

@@ -101,7 +101,7 @@ def _description(header: HeaderText, integers: Table, reals: Table, raw: bool) -
             *(
                 f"{place}:{integers[place]:g}"
                 for place in (_RECORDER, *_PLACE_IN_STRUCTURE)
-                if integers[place]
+                if integers[place] is not None
             ),
             *(reals[place] for place in _ELEVATION_AND_OFFSETS),
             event["event"] or integers.values[1:5].tolist(),

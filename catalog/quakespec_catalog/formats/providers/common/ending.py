@@ -21,7 +21,7 @@ def check_ending(text: str) -> tuple[Flag, ...]:
         if re.search(r"[^-+.,;\d\sEeDd]", row):
             break
         rows[:0] = [row.rstrip()] if row.strip() else []
-    words = " ".join(rows).split()
+    words = " ".join(rows).split()[-_ENOUGH_TO_BE_SURE - 2 :]
     if len(words) < 2:
         return ()
     *others, last = (len(re.sub(r"^.*(?=[.,])|^[^.,]*$", "", word)) for word in words)

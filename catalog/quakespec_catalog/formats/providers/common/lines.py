@@ -40,7 +40,8 @@ class Lines:
         if not ink:
             return ""
         self._at = max(self._at, self._text.rfind("\n", self._at, ink.start()) + 1)
-        return self._text[ink.start() : min(self._line_end(), ink.start() + _LONGEST_LINE)].rstrip()
+        line = self._text[ink.start() : min(self._line_end(), ink.start() + _LONGEST_LINE)]
+        return line.rstrip().replace("\t", "  ")
 
     def at(self, shorthand: str) -> bool:
         return bool(pattern(shorthand).search(self.peek()))
