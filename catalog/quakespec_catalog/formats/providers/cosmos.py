@@ -54,7 +54,7 @@ def read(source: Source) -> list[Channel]:
         comments = HeaderText(lines.skip(r"^\d+ COMMENT|^\|"))
         line = HeaderText(lines.take("its data"))
         values = lines.block(_width(line))
-        if not lines.skip(r"^END.OF.DATA"):
+        if not lines.skip(r"^/&|END.OF.DATA"):
             check_count(len(values), _count(line))
             raise RecordError(
                 f"line {lines.number}: cut short, as 'End-of-data' is missing; fetch the file again"

@@ -1,6 +1,7 @@
 """USGS SMC: one channel, evenly sampled or as pairs of time and value."""
 
 from quakespec_catalog.errors import SideFileError
+from quakespec_catalog.formats.numbers import parse_fields
 from quakespec_catalog.formats.providers.common import facts
 from quakespec_catalog.formats.providers.common.facts import Facts
 from quakespec_catalog.formats.providers.common.header import (
@@ -12,7 +13,7 @@ from quakespec_catalog.formats.providers.common.header import (
     step,
 )
 from quakespec_catalog.formats.providers.common.lines import Lines, Table
-from quakespec_catalog.formats.providers.common.samples import from_pairs
+from quakespec_catalog.formats.providers.common.samples import from_pairs, left_over
 from quakespec_catalog.formats.providers.common.times import moment
 from quakespec_catalog.formats.record import Channel, Flag
 from quakespec_catalog.formats.source import Source
@@ -27,6 +28,7 @@ _OTHERS = {
     "6 FOURIER AMPLITUDE": "a USGS SMC Fourier spectrum",
 }
 _KIND = r"^ [0-6] (?:UNKNOWN|(?:UN)?CORRECTED|VELOCITY|DISPLACEMENT|RESPONSE|FOURIER)"
+_PER_LINE, _WIDTH = 8, 10
 # Places in the integer header
 _RECORDER, _ANGLE_FROM_UP, _AZIMUTH, _COUNT, _PROBLEM = 8, 13, 14, 17, 18
 _PLACE_IN_STRUCTURE = (25, 27, 28)  # floor, place on a bridge, place on a dam
@@ -53,8 +55,10 @@ def read(source: Source) -> list[Channel]:
     integers = lines.table(6, 10).whole(48, "integer header")
     reals = lines.table(10, 15).whole(50, "real header")
     lines.skip(r"^\|")
-    values, flags = lines.samples(10), lines.ending()
+    values, flags = lines.samples(_WIDTH), lines.ending()
     count = round(needed(integers[_COUNT], "number of values (integer 17)"))
+    if len(values) > count and _short_line_ends(lines.rest()[0], count):
+        values, flags = values[:count], left_over(values[count:])
     if rate := reals[_RATE]:
         samples: Facts = {"values": values, "dt": step(1 / rate), "header_npts": count}
     else:
@@ -77,6 +81,12 @@ def read(source: Source) -> list[Channel]:
             flags=flags,
         )
     ]
+
+
+def _short_line_ends(body: str, count: int) -> bool:
+    """Whether value number `count` ends a line that is not full."""
+    rows = [row for row in body.split("\n") if row.strip()][: -(-count // _PER_LINE)]
+    return count % _PER_LINE > 0 and len(parse_fields("\n".join(rows), 1, _WIDTH)) == count
 
 
 def _description(header: HeaderText, integers: Table, reals: Table, raw: bool) -> Facts:

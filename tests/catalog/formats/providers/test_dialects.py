@@ -45,6 +45,25 @@ def test_a_peak_between_the_new_samples_is_kept(read):
     assert read(sample.smc("1 UNCORRECTED ACCELEROGRAM", times=times))[0].acc[14] == pytest.approx(-1.25)
 
 
+@pytest.mark.parametrize("count", [22, 24])
+def test_stale_lines_after_the_last_pair_are_left_out(read, count):
+    text = sample.smc("1 UNCORRECTED ACCELEROGRAM", times=TIMES).replace("        48", f"{2 * count:10}")
+    text = text.replace(" 2.200E-01 2.000E+00 2.300E-01-1.300E+01", "") if count == 22 else text
+    (record,) = read(text + text.split("\n")[-4] + "\n")
+    assert_allclose(record.acc * 100, GAL[:count])
+    assert record.flags[0].reason.startswith("8 stray numbers")
+
+
+def test_stale_lines_after_a_short_last_line_are_left_out(read):
+    text = sample.smc().replace("        24", "        23").replace("-1.300E+01", "\n 9.000E+00 9.000E+00")
+    (record,) = read(text)
+    assert (len(record.acc), record.flags[0].reason[:7]) == (23, "2 stray")
+
+
+def test_cosmos_may_close_a_channel_as_csmip_does(read):
+    assert not read(sample.cosmos().replace("End-of-data", "/&  ---  End of data"))[0].flags
+
+
 @pytest.mark.parametrize("time", [0.01, 1e9])
 def test_a_time_far_out_of_place_is_refused(read, time):
     with pytest.raises(qc.RecordError, match="sample 24: time goes from 0.22"):

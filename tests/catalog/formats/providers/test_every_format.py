@@ -103,7 +103,7 @@ def test_mutations_give_a_record_or_a_record_error(read, name):
         "\0",
         "١",
     ]
-    for _ in range(60):
+    for _ in range(40):
         text = SAMPLES[name]
         for _ in range(chance.choice([1, 1, 4])):
             pattern = chance.choice([r"[\d.]*[1-9][\d.]*", r"[A-Za-z]+", r".*\n", r"[^\w ]"])

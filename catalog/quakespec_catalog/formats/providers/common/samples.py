@@ -29,9 +29,11 @@ def from_counts(counts: Floats, per_count: float, units: str) -> Facts:
 
 def from_pairs(numbers: Floats, stated_pairs: int) -> Facts:
     """Values and step from alternating times and values."""
-    if not numbers[2 * stated_pairs :].any():  # zeros that fill the last line
-        numbers = numbers[: 2 * stated_pairs]
-    flags = check_count(len(numbers) // 2, stated_pairs)
+    stated, surplus = numbers[: 2 * stated_pairs], numbers[2 * stated_pairs :]
+    if len(stated) and len(surplus) and surplus[0] <= stated[-2]:  # time does not go on
+        numbers, flags = stated, left_over(surplus)
+    else:
+        flags = check_count(len(numbers) // 2, stated_pairs)
     if len(numbers) % 2 or len(numbers) < 4:
         raise RecordError("cut short: its times and values do not pair up; fetch the file again")
     times, values = numbers[::2], numbers[1::2]
@@ -59,6 +61,12 @@ def from_pairs(numbers: Floats, stated_pairs: int) -> Facts:
         "dt": _FILM_STEP_S,
         "flags": (*flags, Flag("resampled", reason)),
     }
+
+
+def left_over(surplus: Floats) -> tuple[Flag, ...]:
+    """For numbers after a record's plain end: zeros that fill a line, or stale lines from a tape."""
+    reason = f"{len(surplus)} stray numbers after the end of the record were left out"
+    return (Flag("count_mismatch", reason),) if surplus.any() else ()
 
 
 def _resample(times: Floats, values: Floats) -> Floats:
