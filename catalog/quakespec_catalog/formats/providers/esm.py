@@ -41,7 +41,8 @@ def read(source: Source) -> list[Channel]:
     clock = text("EVENT_TIME_HHMMSS")
     origin = moment(f"{text('EVENT_DATE_YYYYMMDD')} {clock.zfill(6)}") if clock else None
     event = facts.event(origin, text("EVENT_NAME"))
-    event["event"] = text("EVENT_ID") or event["event"]
+    if text("EVENT_ID") not in (None, "0"):  # AFAD's raw files all have 0
+        event["event"] = text("EVENT_ID")
     station = ".".join(filter(None, (text("NETWORK"), text("STATION_CODE")))) or text("STATION_NAME")
     stream, depth = text("STREAM|COMPONENT"), number("SENSOR_DEPTH_M")
     start = moment(text("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS"))

@@ -20,6 +20,7 @@ NAME = "geonet"
 _VELOCITIES, _DISPLACEMENTS = 35, 36  # their counts, among the integers
 _STEP = 26  # among the reals
 _PER_LINE = 10
+_ORDER = ("horizontal", "horizontal", "vertical")
 
 
 def recognises(source: Source) -> bool:
@@ -35,9 +36,11 @@ def read(source: Source) -> list[Channel]:
     lines, channels = Lines(source.text), list[Channel]()
     while not channels or lines.peek():
         channels.append(_channel(lines))
+    if [channel.component for channel in channels] == [""] * len(_ORDER):
+        channels = [replace(each, orientation=way) for each, way in zip(channels, _ORDER, strict=True)]
     flags = lines.ending()
-    if channels[-1].orientation != "vertical":  # which comes last
-        flags += missing_channels(len(channels), 3, source.name)
+    if channels[-1].orientation != _ORDER[-1]:
+        flags += missing_channels(len(channels), len(_ORDER), source.name)
     return [replace(channel, flags=flags) for channel in channels]
 
 
@@ -52,22 +55,24 @@ def _channel(lines: Lines) -> Channel:
     if readings.whole:
         with np.errstate(over="ignore"):  # what overflows is refused later, with its place
             values = values * readings.needed("^@", "unit of the readings")
-    station, epicentre = header.text(r"^SITE (\S+)"), header.part("^EPICENTRE(.*)")
+    station, epicentre = header.text(r"^SITE (?!LOCATION|NAME)(\S+)"), header.part("^EPICENTRE(.*)")
     record, origin = header.text(r"^ACCELEROGRAM (\S+)"), _origin(integers)
     peak_units = header.text(r"^ACCELERATION : PEAK [-+.,\d]+ (\S+)")
+    band = facts.pass_band(header.part("^BAND-PASS(.*)"))
     return Channel(
         **facts.component(header.text(r"^COMPONENT (\S+)")),
         **facts.event(origin, header.text(r"^ACCELEROGRAM.*\n(?!\d{4}\s)(.*)") if origin else None),
         **facts.places(facts.position(epicentre), facts.position(header.part(r"^SITE \S+(.*)"))),
         **facts.peak(header.text("^ACCELERATION : PEAK @"), peak_units),
-        **facts.pass_band(header.part("^BAND-PASS(.*)")),
+        highpass_hz=band["highpass_hz"] or header.positive(r"HIGH-PASS[^\d.\n]*(?:[\d.]+ - )?@"),
+        lowpass_hz=band["lowpass_hz"] or header.positive(r"LOW-PASS[^\d.\n]*@"),
         dialect="geonet-v1a" if raw else "geonet-v2a",
         values=values,
         units=readings.text(r"^\S+ (\S+)") or peak_units,
         dt=step(refined(header.text("DATA AT @ S") or header.text("INTERVALS OF @"), reals[_STEP])),
         header_npts=count,
         station=station,
-        instrument=facts.instrument(station, record, origin, "V1" if raw else "V2"),
+        instrument=facts.instrument(record or station, origin, "V1" if raw else "V2"),
         magnitude=facts.magnitude(epicentre),
         event_depth_km=epicentre.number("DEPTH @"),
         epicentral_distance_km=epicentre.positive("DIST @"),

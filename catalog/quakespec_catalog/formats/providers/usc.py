@@ -17,8 +17,8 @@ _DISTANCE, _MAGNITUDE, _DEPTH = 11, 12, 14
 
 
 def recognises(source: Source) -> bool:
-    others = ("\nSTATION USC", "\nEPICENTER", "\nRMS ACCLN", "\nINSTR PERIOD")
-    return marks(source, "OF UNCORRECTED ACCELEROGRAM DATA OF") > 0 or marks(source, *others) >= 3
+    others = ("\nSTATION USC", "\nEPICENTER -", "\nRMS ACCLN", "DATA OF VOLUME")
+    return marks(source, "OF UNCORRECTED ACCELEROGRAM DATA OF") > 0 or marks(source, *others) >= 2
 
 
 def read(source: Source) -> list[Channel]:

@@ -1,5 +1,6 @@
 """What is particular to one format or a few."""
 
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -187,6 +188,31 @@ def test_a_missing_cell_or_row_does_not_shift_the_rest(read):
         read(SAMPLES["afad-txt"].replace("-2.000000", "", 1))
     with pytest.raises(qc.RecordError, match="sample 2: its time of 0.02"):
         read(SAMPLES["cwb"].replace("     0.010" + "    -2.000" * 3 + "\n", ""))
+
+
+@pytest.mark.parametrize(("code", "event"), [("XX-2003-1", "XX-2003-1"), ("0", "TESTVILLE 2003-02-01 04:05")])
+def test_an_esm_event_goes_by_its_code_unless_that_is_a_blank(read, code, event):
+    assert read(sample.esm().replace("EVENT_ID:", f"EVENT_ID: {code}"))[0].event == event
+
+
+def test_geonet_with_blanks_for_site_and_components(read):
+    text = re.sub("Component .*", "", sample.geonet().replace("Site HIL", "Site location unknown", 1))
+    first, second, third = read(text)
+    assert (first.station, first.instrument, first.flags) == (None, second.instrument, ())
+    assert (second.orientation, third.orientation) == ("horizontal", "vertical")
+
+
+@pytest.mark.parametrize(
+    ("line", "corners"),
+    [
+        ("Band-pass filter transition bands are .10-.25 Hz and 24.50-25.50 Hz", (0.25, 24.5)),
+        ("High-pass filter corner is  0.90 Hz and low-pass transition is 20.00-21.00 Hz", (0.9, 20)),
+        ("Low-pass transition band is 18.00-19.00 Hz", (None, 18)),
+    ],
+)
+def test_geonet_filters(read, line, corners):
+    record = read(sample.geonet().replace("Component", f"{line}\nComponent"))[0]
+    assert (record.highpass_hz, record.lowpass_hz) == corners
 
 
 def test_a_huge_count_is_only_compared(read):

@@ -7,6 +7,7 @@ from quakespec_catalog.formats.record import Flag
 
 _LOOK_BACK = 500
 _ENOUGH_TO_BE_SURE = 8
+_NOT_OF_A_NUMBER = re.compile(r"[^-+.,;\d\sEeDd]")
 _ONE_CHANNEL_BY_NAME = re.compile(r"CHA?N?[-_]?\d|(?<![A-Z])[A-Z][HLNG][ENZ1-3](?![A-Z])", re.IGNORECASE)
 
 
@@ -18,13 +19,13 @@ def check_ending(text: str) -> tuple[Flag, ...]:
     end = text[-_LOOK_BACK:]
     rows: list[str] = []
     for row in reversed(end.split("\n")[1:]):
-        if re.search(r"[^-+.,;\d\sEeDd]", row):
+        if _NOT_OF_A_NUMBER.search(row):
             break
         rows[:0] = [row.rstrip()] if row.strip() else []
     words = " ".join(rows).split()[-_ENOUGH_TO_BE_SURE - 2 :]
     if len(words) < 2:
         return ()
-    *others, last = (len(re.sub(r"^.*(?=[.,])|^[^.,]*$", "", word)) for word in words)
+    *others, last = map(_tail, words)
     if max(others):
         short, alike = last < max(others), len(set(others)) == 1
     else:  # whole numbers show it only by where they end
@@ -41,6 +42,12 @@ def check_ending(text: str) -> tuple[Flag, ...]:
     if short and (sure or open_ended):
         return (Flag("count_mismatch", f"the last number, {words[-1][-30:]!r}, may be cut short"),)
     return ()
+
+
+def _tail(word: str) -> int:
+    """The characters from the decimal mark on."""
+    mark = max(word.rfind("."), word.rfind(","))
+    return 0 if mark < 0 else len(word) - mark
 
 
 def missing_channels(found: int, announced: float | None, name: str) -> tuple[Flag, ...]:

@@ -15,7 +15,8 @@ INTEGERS = r"^ (?:-?\d++ ){5,}$"
 _LONGEST_LINE = 400
 _MOST_HEADER_LINES = 400
 _INK = re.compile(r"\S")
-_NOT_OF_A_NUMBER = re.compile(r"[A-CF-Za-cf-z/|]")
+# Every line that can follow a block holds one of these, and `find` is many times as fast as a pattern.
+_SIGNS_OF_WORDS, _WINDOW = "Oo/", 2**14
 _PROSE = re.compile(r"^\s*(?:/&|\|)|[A-Za-z]{4}")
 
 
@@ -86,8 +87,8 @@ class Lines:
     def block(self, width: int) -> Floats:
         """The numbers up to the next line of words."""
         number, start = self.number, self._at
-        while letter := _NOT_OF_A_NUMBER.search(self._text, self._at):
-            self._at = max(self._at, self._text.rfind("\n", self._at, letter.start()) + 1)
+        while (sign := self._sign_of_words()) is not None:
+            self._at = max(self._at, self._text.rfind("\n", self._at, sign) + 1)
             if _PROSE.search(self.peek()):
                 break
             self._at = self._line_end()  # a damaged number, which the parser will place
@@ -121,6 +122,13 @@ class Lines:
     def ending(self) -> tuple[Flag, ...]:
         """For a file that ends in numbers: see `check_ending`."""
         return check_ending(self._text)
+
+    def _sign_of_words(self) -> int | None:
+        for start in range(self._at, len(self._text), _WINDOW):
+            found = [self._text.find(sign, start, start + _WINDOW) for sign in _SIGNS_OF_WORDS]
+            if max(found) >= 0:
+                return min(at for at in found if at >= 0)
+        return None
 
     def _line_end(self) -> int:
         return self._text.find("\n", self._at) + 1 or len(self._text)
