@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 
-@numba.njit(cache=True)
+@numba.njit
 def _march(load, substeps, h, omega, damping, strength, hardening, samples):
     k, drag = omega * omega, damping * omega * h
     u = force = peak = 0.0

@@ -13,8 +13,9 @@ from quakespec.kernels.jit import subroutine
 
 # In radians. Well under half a cycle, so that the acceleration changes sign once at most.
 LONGEST_STEP = 0.5
-# An instant is found to this fraction of a step. Newton's method leaves the square of its last correction.
-_INSTANT = 1e-8
+# The search for an instant ends at a bracket, or else a Newton correction, of this fraction of a step.
+# The error that such a correction leaves is about its square.
+_INSTANT, _CORRECTION = 1e-11, 1e-4
 
 
 class Oscillator(NamedTuple):
@@ -71,7 +72,7 @@ def _crossing(d: Any, level: float, sense: float, end: float, at_end: float) -> 
         better = time - excess / change if sense * change > 0.0 else -1.0
         if not low <= better <= high:
             better = 0.5 * (low + high)
-        elif (better - time) ** 2 <= _INSTANT * end * end:
+        elif abs(better - time) <= _CORRECTION * end:
             return better
         time = better
     return high

@@ -204,11 +204,14 @@ def yielding_peaks(
             _guide_by_statics(guides, load, thetas[index], damping)
         else:
             _guide_from_rest(guides, load, plan, p)
-        search = begin_search(strengths[index], max(ductility, 1.0))
+        given = strengths[index]
+        search = begin_search(given, max(ductility, 1.0))
         while not search.finished:
-            if ductility:
-                strengths[index] = next_strength(search)
-            peaks[index] = _peak(plan, guides, load, Oscillator(damping, hardening, strengths[index]), p)
+            strength = next_strength(search) if ductility else given
+            peak = _peak(plan, guides, load, Oscillator(damping, hardening, strength), p)
+            if peak <= strength:  # it stayed elastic
+                peak = min(given, strength)
+            strengths[index], peaks[index] = strength, peak
             if not ductility:
                 break
-            search = after_trial(search, strengths[index], peaks[index] / (strengths[index] * ductility))
+            search = after_trial(search, strength, peak / (strength * ductility))

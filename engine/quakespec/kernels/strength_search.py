@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from quakespec.kernels.jit import subroutine
 
-# The scan's steps, in ln(strength). Each is too short to reach the target at the assumed slope of
-# ln(ductility), which is `_STEEPEST`, or `_CAUTION` times the steepest lately seen.
+# The scan's steps, in ln(strength). Each would just reach the target at an assumed slope of ln(ductility):
+# `_STEEPEST`, or `_CAUTION` times the steepest lately seen. Coarser ones missed crossings of real records.
 _FINEST, _COARSEST = 0.004, 0.2
 _STEEPEST, _CAUTION, _MEMORY = 3.0, 2.0, 0.8
 TOLERANCE = 1e-4
@@ -34,7 +34,8 @@ class Search(NamedTuple):
 @subroutine
 def begin_search(elastic_strength: float, ductility: float) -> Search:
     # A step above it, as the elastic peak may be a little low.
-    return Search(math.log(elastic_strength) + _FINEST, -math.log(ductility), 0.0, 0.0, 0.0, 0.0, 0, False)
+    strong, short = math.log(elastic_strength) + _FINEST, -math.log(ductility) - _FINEST
+    return Search(strong, short, 0.0, 0.0, 0.0, 0.0, 0, False)
 
 
 @subroutine

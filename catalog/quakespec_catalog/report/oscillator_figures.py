@@ -1,0 +1,109 @@
+"""Figures of inelastic spectra, time histories and shock spectra."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from quakespec.spectra.oscillator import OscillatorResponse
+from quakespec.spectra.pulse import ShockSpectrum
+from quakespec.units import G
+from quakespec_catalog.report.style import BLUE, GREY, INK, VERMILION, label, line_style, plain_log_ticks
+
+_RULES = {
+    "r_equal_displacement": ("equal displacement", "--"),
+    "r_equal_energy": ("equal energy", ":"),
+    "r_newmark_hall": ("Newmark-Hall", "-"),
+}
+_PANELS = {
+    "yield_acceleration_g": "Yield acceleration (g)",
+    "peak_displacement_m": "Peak displacement (m)",
+    "strength_reduction": "Strength reduction R",
+    "ductility": "Ductility μ",
+}
+
+
+def inelastic_figure(title: str, curves: Sequence[tuple[str, pd.DataFrame]], by_ductility: bool) -> Figure:
+    """Named tables of `inelastic_table`, on log axes. A zero period cannot be shown."""
+    figure = Figure(figsize=(12, 4.4), layout="constrained")
+    figure.suptitle(title, x=0.01, ha="left")
+    level = all(table["yield_acceleration_g"].nunique() == 1 for _, table in curves)
+    given = "ductility" if by_ductility else "yield_acceleration_g" if level else "strength_reduction"
+    columns = [column for column in _PANELS if column != given]
+    for axes, column in zip(figure.subplots(1, 3), columns, strict=True):
+        for number, (name, table) in enumerate(curves):
+            shown, style = table[table["period_s"] > 0.0], line_style(number)
+            marker = "o" if len(shown) < 20 else ""
+            axes.plot(shown["period_s"], shown[column], label=label(name), marker=marker, ms=3, **style)
+            for rule, (_, dash) in _RULES.items() if by_ductility and column == "strength_reduction" else ():
+                axes.plot(shown["period_s"], shown[rule], color=style["color"], ls=dash, lw=0.8)
+        axes.set(xlabel="Period (s)", title=_PANELS[column])
+        drawn = np.concatenate([line.get_ydata() for line in axes.lines])
+        if drawn.size:
+            axes.set_xscale("log")
+            plain_log_ticks(axes.xaxis)
+        if column != "strength_reduction" and drawn.size and drawn.min() > 0.0:
+            axes.set_yscale("log")
+            low, high = axes.get_ylim()
+            axes.set_ylim(min(low, high / 5.0) / 1.2, high * 1.2)  # wide enough to hold two ticks
+            plain_log_ticks(axes.yaxis)
+    handles = figure.axes[0].get_legend_handles_labels()[0]
+    if by_ductility:
+        handles += [Line2D([], [], color=INK, ls=dash, lw=0.8, label=name) for name, dash in _RULES.values()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 7))
+    return figure
+
+
+def history_figure(title: str, found: OscillatorResponse, ground: bool) -> Figure:
+    """The load, displacement and spring force against time, and the hysteresis loop."""
+    figure = Figure(figsize=(12, 6), layout="constrained")
+    figure.suptitle(title, x=0.01, ha="left")
+    mosaic: Any = [[name, "loop"] for name in ("load", "displacement", "spring")]
+    axes = figure.subplot_mosaic(mosaic, width_ratios=[3, 2])
+    if ground:
+        load, load_title = -found.load / G, "Ground acceleration (g)"
+        spring, spring_title = found.spring_force / G, "Spring force / weight"
+    else:
+        size, unit = (1e3, "kN") if np.abs(np.r_[found.load, found.spring_force]).max() >= 1e3 else (1.0, "N")
+        load, load_title = found.load / size, f"Force ({unit})"
+        spring, spring_title = found.spring_force / size, f"Spring force ({unit})"
+    for name, values, heading, colour in (
+        ("load", load, load_title, GREY),
+        ("displacement", found.displacement, "Displacement (m)", BLUE),
+        ("spring", spring, spring_title, BLUE),
+    ):
+        axes[name].plot(found.time, values, color=colour, lw=0.9)
+        axes[name].set_title(heading)
+        axes[name].margins(x=0.01)
+    axes["spring"].set_xlabel("Time (s)")
+    peak = np.copysign(found.peak_displacement, np.interp(found.peak_time, found.time, found.displacement))
+    words = f"peak {found.peak_displacement:.3g} m at {found.peak_time:.3g} s"
+    if found.yield_displacement:
+        axes["displacement"].plot(found.time, found.plastic_displacement, VERMILION, lw=0.9, label="plastic")
+        words += f", μ = {found.ductility:.3g}"
+    axes["displacement"].plot(found.peak_time, peak, "o", color=INK, ms=4, label=words)
+    axes["displacement"].legend(loc="lower right", bbox_to_anchor=(1.0, 0.97), ncols=2, borderaxespad=0.0)
+    axes["loop"].plot(found.displacement, spring, color=BLUE, lw=0.8)
+    axes["loop"].set(title="Hysteresis loop", xlabel="Displacement (m)", ylabel=spring_title)
+    axes["loop"].locator_params(axis="x", nbins=6)
+    return figure
+
+
+def shock_figure(spectra: Sequence[ShockSpectrum]) -> Figure:
+    """A lone spectrum shows its two phases as well."""
+    figure = Figure(figsize=(8, 4.8), layout="constrained")
+    axes = figure.add_subplot()
+    for number, found in enumerate(spectra):
+        name, marker = f"{found.shape}, {found.damping * 100:g}% damping", "o" * (len(found.ratios) < 20)
+        axes.plot(found.ratios, found.peak, label=name, marker=marker, ms=3, **line_style(number))
+    if len(spectra) == 1:
+        axes.plot(found.ratios, found.forced, color=VERMILION, ls="--", lw=1.0, label="forced phase")
+        axes.plot(found.ratios, found.free, color=INK, ls=":", lw=1.0, label="free phase")
+    axes.set(title="Shock spectrum", ylabel="Peak / static displacement", ylim=(0.0, None))
+    axes.margins(x=0.01)
+    axes.set_xlabel("Duration (rise time of a ramp) / natural period")
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
