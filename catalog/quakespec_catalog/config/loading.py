@@ -1,6 +1,6 @@
 """From a TOML file and flags to validated settings."""
 
-import tomllib
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,8 +8,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from quakespec_catalog.config.section import Section
+from quakespec_catalog.config.spelling import parse_toml, respelt
 from quakespec_catalog.errors import UsageError
-from quakespec_catalog.formats.text import decode
+from quakespec_catalog.formats.limits import MOST_CONFIG_BYTES
+from quakespec_catalog.formats.source import load as load_bytes
+from quakespec_catalog.formats.text import decode_typed
 
 Settings = TypeVar("Settings", bound=Section)
 
@@ -17,13 +20,12 @@ Settings = TypeVar("Settings", bound=Section)
 def load(model: type[Settings], path: Path) -> Settings:
     """The settings in a TOML file."""
     try:
-        table = tomllib.loads(decode(path.read_bytes()))
-    except OSError as error:
-        raise UsageError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
-    except tomllib.TOMLDecodeError as error:
-        raise UsageError(
-            f'{path}: not valid TOML: {error}; write key = value, with text in "quotes"'
-        ) from None
+        text, guess = decode_typed(load_bytes(path, MOST_CONFIG_BYTES))
+        table = parse_toml(text)
+    except ValueError as error:
+        raise UsageError(f"{path}: {error}") from None
+    if guess and not str(table).isascii():
+        logging.getLogger("quakespec").warning("%s: %s.", path, guess)
     return validate(model, table, str(path), path.parent)
 
 
@@ -39,7 +41,7 @@ def with_flags(settings: Settings, flags: Mapping[str, Any]) -> Settings:
 
 def validate(model: type[Settings], table: Any, origin: str, folder: Path = Path()) -> Settings:
     try:
-        return model.model_validate(table, context={"folder": folder})
+        return model.model_validate(respelt(model, table), context={"folder": folder})
     except ValidationError as error:
         raise UsageError("\n".join(f"{origin}: {_explain(fault)}" for fault in error.errors())) from None
 

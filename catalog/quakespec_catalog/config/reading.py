@@ -1,6 +1,8 @@
 """[read]: which files to take, and what they do not state themselves."""
 
-from quakespec_catalog.config.section import AccelerationUnit, FilePath, Positive, Section
+from typing import Annotated
+
+from quakespec_catalog.config.section import AccelerationUnit, FilePath, OneOrMore, Positive, Section
 
 
 class FileRule(Section):
@@ -15,5 +17,5 @@ class Reading(Section):
     metadata: FilePath | None = None
     dt: Positive | None = None
     units: AccelerationUnit | None = None
-    files: list[FileRule] = []
-    exclude: list[str] = []
+    files: Annotated[list[FileRule], OneOrMore] = []
+    exclude: Annotated[list[str], OneOrMore] = []

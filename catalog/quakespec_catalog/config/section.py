@@ -29,13 +29,15 @@ class Section(BaseModel):
         if isinstance(table, dict):
             for key in table:
                 if key not in cls.model_fields:
+                    if (twin := key.lower()) in cls.model_fields and twin in table:
+                        raise ValueError(f"{twin} is given twice, also as {key}; keep one")
                     raise ValueError(f"unknown key {key!r}; {cls._hint(key)}")
         return table
 
     @classmethod
     def _hint(cls, key: str) -> str:
         for name, field in cls.model_fields.items():
-            if key in getattr(field.annotation, "model_fields", ()):
+            if key.lower() in getattr(field.annotation, "model_fields", ()):
                 return f"it belongs under [{name}]"
         return suggestion(key, cls.model_fields)
 
@@ -52,6 +54,8 @@ def _unit(value: str) -> str:
 
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    if any(letter in str(path) for letter in "\t\n\r\b\f\0"):
+        raise ValueError(f"a backslash in {str(path)!r} was read as an escape; write the path with /")
     return ((info.context or {}).get("folder", Path()) / path.expanduser()).absolute()
 
 

@@ -1,31 +1,121 @@
-"""A table of what the user knows about each file."""
+"""A table of what the user knows about each file: CSV in any dialect, or a workbook."""
 
 import csv
 import io
-from pathlib import Path
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
 
-from quakespec_catalog.errors import UsageError
-from quakespec_catalog.formats.text import decode
+from quakespec_catalog.errors import listing
+from quakespec_catalog.formats import peer_report
+from quakespec_catalog.formats.metadata_titles import FILE_TITLES, is_known, plain_title
+from quakespec_catalog.formats.spreadsheet import is_workbook, read_sheets
+from quakespec_catalog.formats.text import decode_typed, is_binary
 
-# Tables that are found by themselves, in the source folder or below it.
-TABLE_NAMES = ("metadata.csv",)
+_SEPARATORS = ",;\t|"
+_MOST_LINES_ABOVE = 100
+
+Line = tuple[int, list[str]]
 
 
-def read_table(path: Path) -> list[tuple[int, dict[str, str]]]:
-    """Each row's line number, and its cells by column. One column is `file`."""
-    try:
-        reader = csv.reader(io.StringIO(decode(path.read_bytes())))
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if any(row)]
-    except OSError as error:
-        raise UsageError(f"{path}: the metadata table cannot be opened ({error.strerror})") from None
-    except csv.Error as error:
-        raise UsageError(f"{path}: line {reader.line_num}: {error}; save it as CSV") from None
-    if not rows or "file" not in rows[0][1]:
-        raise UsageError(f"{path}: line 1 has no column 'file'; add one that names each record's file")
-    titles = rows[0][1]
-    for line, cells in rows:
-        if len(cells) > len(titles):
-            raise UsageError(
-                f"{path}: line {line} has more cells than the header; quote cells that hold commas"
+@dataclass(frozen=True)
+class TextTable:
+    titles: list[str]
+    """Each different from the others, and none empty. One is `file`."""
+    lines: list[Line]
+    """Each row's line number, and a cell for each title."""
+    separator: str = ","
+    is_report: bool = False
+    """It comes from a provider, and lists files that may not have been fetched."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_table(data: bytes) -> TextTable:
+    """Raises a ValueError that names the place and the cure."""
+    guess = None
+    if is_workbook(data):
+        texts = list(read_sheets(data).values())
+    elif is_binary(data):
+        raise ValueError("it is neither text nor a workbook; save it as CSV")
+    else:
+        text, guess = decode_typed(data)
+        texts = [text]
+    warnings = [guess] if guess else []
+    found = [(text, *header) for text in texts if (header := _find_header(text))]
+    if not found:
+        raise ValueError("its header has no column 'file'; add one that names each record's file")
+    if len(found) > 1:
+        warnings.append("several of its sheets have a column 'file', and only the first was read")
+    text, header_line, separator = found[0]
+    (_, titles), *lines = (line for line in _lines(text, separator) if line[0] >= header_line)
+    if peer_report.is_header(titles):
+        titles, lines, notes = peer_report.by_file(titles, lines)
+        return TextTable(titles, lines, separator, True, warnings + notes)
+    lines = [(line, cells) for line, cells in lines if not _is_note(cells) and cells != titles]
+    for line, cells in lines:
+        if any(cells[len(titles) :]):
+            raise ValueError(
+                f"line {line} has more cells than the header; quote cells that hold {separator!r}, or give "
+                "every column a title"
             )
-    return [(line, dict(zip(titles, cells, strict=False))) for line, cells in rows[1:]]
+        cells += [""] * (len(titles) - len(cells))
+    kept = _distinct_titles(titles, lines, warnings)
+    lines = [(line, [cells[index] for index in kept]) for line, cells in lines]
+    return TextTable(list(kept.values()), lines, separator, False, warnings)
+
+
+def _lines(text: str, separator: str) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            if any(cells := [cell.strip() for cell in row]):
+                if sum(cell.count("\n") and cell.count(separator) for cell in row) >= max(len(row), 3):
+                    raise ValueError(f"line {start}: a quote is opened here and swallows rows; close it")
+                yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {start}: {error}; check its quotes, and save it as CSV") from None
+
+
+def _find_header(text: str) -> tuple[int, str] | None:
+    """The first line that has a column of file names, and its separator."""
+    lines = [match[0] for match in islice(re.finditer(r"^.*", text, re.MULTILINE), _MOST_LINES_ABOVE)]
+    found = []
+    for number, line in enumerate(lines, 1):
+        for separator in _SEPARATORS:
+            cells = [cell.strip(' "') for cell in line.split(separator)]
+            ranks = [FILE_TITLES.index(name) for name in map(plain_title, cells) if name in FILE_TITLES]
+            if ranks or peer_report.is_header(cells):
+                # "File: records.csv" above the table has fewer cells than the header.
+                found.append((-sum(map(bool, cells)), number, separator))
+    return min(found)[1:] if found else None
+
+
+def _is_note(cells: list[str]) -> bool:
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
+
+
+def _distinct_titles(titles: list[str], lines: list[Line], warnings: list[str]) -> dict[int, str]:
+    """The title of each column to keep, by its place."""
+    plain = [plain_title(title) for title in titles]
+    files = next(plain.index(name) for name in FILE_TITLES if name in plain)
+    kept: dict[int, str] = {}
+    taken, renamed = {"file": files}, []
+    for index, written in enumerate(titles):
+        title = "file" if index == files else " ".join(written.split())
+        first = taken.setdefault(title.lower(), index)
+        if not title or first != index:
+            if all(cells[index] in ("", cells[first] if title else "") for _, cells in lines):
+                continue
+            if title and is_known(title):
+                raise ValueError(f"columns {first + 1} and {index + 1} are both {title}, and differ; keep one")
+            title = f"{title or 'column'}_{index + 1}"
+            while taken.setdefault(title.lower(), index) != index or title in titles:
+                title += "_"
+            renamed.append(title)
+        kept[index] = title
+    if renamed:
+        warnings.append(f"columns with an empty or repeated title were named {listing(renamed)}")
+    return kept

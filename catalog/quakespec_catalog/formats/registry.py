@@ -4,20 +4,27 @@ A format is a module with `NAME`, `recognises(source)` and `read(source)`, liste
 raises `RecordError` with the place and the cure; the file's name is put in front here.
 """
 
+import io
 import os
+import re
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from quakespec.arrays import as_step
 from quakespec.units import acceleration_factor
 from quakespec_catalog.errors import RecordError, SideFileError
-from quakespec_catalog.formats import json_pairs, plain_text
+from quakespec_catalog.formats import json_pairs, miniseed, plain_text, sac, spreadsheet, station_xml
+from quakespec_catalog.formats.archives import Allowance, is_archive, members
+from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.providers import PROVIDER_FORMATS
 from quakespec_catalog.formats.record import Channel, Record
 from quakespec_catalog.formats.settle import Given, settle
-from quakespec_catalog.formats.side_files import side_file_kind
-from quakespec_catalog.formats.source import Source
+from quakespec_catalog.formats.side_files import side_file_kind, text_kind
+from quakespec_catalog.formats.source import Entry, Source, last_part, load
+from quakespec_catalog.formats.text import is_binary
 
 
 class Format(Protocol):
@@ -28,10 +35,30 @@ class Format(Protocol):
 
 
 # The first to recognise a file reads it, so the loosest come last.
-FORMATS: tuple[Format, ...] = (*PROVIDER_FORMATS, json_pairs, plain_text)
+_BINARY_FORMATS: tuple[Format, ...] = (miniseed, sac, spreadsheet)
+_LOOSE_FORMATS: tuple[Format, ...] = (json_pairs, plain_text)
+FORMATS: tuple[Format, ...] = (*_BINARY_FORMATS, *PROVIDER_FORMATS, *_LOOSE_FORMATS)
 
 # A change to a file with one of these endings can change how its neighbours read.
-COMPANION_SUFFIXES: tuple[str, ...] = ()
+COMPANION_SUFFIXES: tuple[str, ...] = station_xml.SUFFIXES
+
+_UNSUPPORTED = {
+    b"7z\xbc\xaf": "a 7z archive; unpack it, or pack it as a zip",
+    b"Rar!": "a RAR archive; unpack it, or pack it as a zip",
+    b"MATLAB": "a MATLAB file; save it as columns of time and acceleration",
+    b"\x89HDF": "an HDF5 file; save it as columns of time and acceleration, or as miniSEED",
+    b"version https://git-lfs": "only a Git LFS pointer; fetch the file itself with git lfs pull",
+}
+_HIDDEN = re.compile(r"(?:^|[/!])(?:\.[^./]|__MACOSX/)")
+_STEP_IN_NAME = re.compile(r"(?i)(?<![a-z])dt[ _=-]?(0[.,]\d+)")
+
+
+@dataclass(frozen=True)
+class GivenForArchive(Given):
+    members: tuple[tuple[str, float | None, str | None], ...] = ()
+    """The name, step and unit of the members that have their own."""
+    excluded: tuple[tuple[str, str], ...] = ()
+    """The name of each member to skip, and why."""
 
 
 class Outcome(NamedTuple):
@@ -43,14 +70,14 @@ class Outcome(NamedTuple):
 
 
 def read(path: str | os.PathLike[str], dt: float | None = None, units: str | None = None) -> list[Record]:
-    """Every component in a file, in file order, in m/s².
+    """Every component in a file, in file order, in m/s². An archive's side files are passed over.
 
     Args:
         dt: The time step, s. It replaces the file's own, and the record is flagged if they differ.
         units: The unit of the file's values ("g", "m/s2", "cm/s2", "gal", ...), where it states none.
 
     Raises:
-        RecordError: The file cannot be read, or is not an accelerogram.
+        RecordError: The file, or a member of it, cannot be read; or it holds no accelerogram.
     """
     try:
         if units is not None:
@@ -58,37 +85,93 @@ def read(path: str | os.PathLike[str], dt: float | None = None, units: str | Non
         given = Given(dt=None if dt is None else as_step(dt), units=units)
     except ValueError as error:
         raise RecordError(f"{path}: {error}") from None
-    records = []
+    records, side_files = [], []
     for outcome in read_outcomes(Path(path), os.fspath(path), given):
-        if outcome.error:
-            raise type(outcome.error)(f"{outcome.source}: {outcome.error}")
+        if isinstance(outcome.error, SideFileError):
+            side_files.append(f"{outcome.source}: {outcome.error}")
+        elif outcome.error:
+            raise RecordError(f"{outcome.source}: {outcome.error}")
         records += outcome.records
+    if not records:
+        others = f"; nor is any other of the {len(side_files)} members" if len(side_files) > 1 else ""
+        raise SideFileError(side_files[0] + others)
     return records
 
 
 def read_outcomes(path: Path, name: str, given: Given) -> Iterator[Outcome]:
     """As `read`, but a failure is an outcome. There is always at least one."""
-    try:
-        yield Outcome(name, _read_source(Source(name, _load(path), path), given))
-    except RecordError as error:
-        yield Outcome(name, [], error)
+    for_archive = given if isinstance(given, GivenForArchive) else GivenForArchive()
+    own = {member: replace(given, dt=dt, units=units) for member, dt, units in for_archive.members}
+    excluded = dict(for_archive.excluded)
 
+    def outcomes(
+        entry: Entry, given: Given, packed_with: tuple[list[Entry], ...], allowance: Allowance | None
+    ) -> Iterator[Outcome]:
+        given = own.get(entry.name, given)
+        try:
+            if packed_with and (entry.name in excluded or _HIDDEN.search(entry.name[len(name) :])):
+                raise SideFileError(excluded.get(entry.name, "hidden"))
+            source = Source(entry.name, entry.load(), path, packed_with)
+            if records := _read_source(source, given):
+                yield Outcome(entry.name, records)
+                return
+            allowance = allowance or Allowance(len(source.data))
+            if not (inside := members(entry.name, io.BytesIO(source.data), allowance, len(packed_with))):
+                raise RecordError("the archive is empty; fetch it again or remove it")
+        except RecordError as error:
+            yield Outcome(entry.name, [], error)
+            return
+        for member in inside:
+            yield from outcomes(member, given, (inside, *packed_with), allowance)
 
-def _load(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise RecordError(
-            f"cannot be opened ({error.strerror}); check the path and its permissions"
-        ) from None
+    return outcomes(Entry(name, partial(load, path)), given, (), None)
 
 
 def _read_source(source: Source, given: Given) -> list[Record]:
+    """No records means an archive."""
     if not source.data or source.data.isspace():
         raise RecordError("the file is empty; fetch it again or remove it")
     if kind := side_file_kind(source):
         raise SideFileError(f"{kind}, not an accelerogram")
+    if is_archive(source.data) and not spreadsheet.recognises(source):
+        return []
+    reader = _format_of(source)
+    channels = reader.read(source)
+    if not channels:
+        raise RecordError("it holds no samples; fetch the file again")
+    check_samples(sum(len(channel.values) for channel in channels))
+    return _settled(channels, given, source.name, reader.NAME)
+
+
+def _format_of(source: Source) -> Format:
     for candidate in FORMATS:
+        if candidate is PROVIDER_FORMATS[0] and is_binary(source.data):
+            break
+        if candidate is _LOOSE_FORMATS[0] and (kind := text_kind(source)):
+            raise SideFileError(f"{kind}, not an accelerogram")
         if candidate.recognises(source):
-            return [settle(channel, given, source.name, candidate.NAME) for channel in candidate.read(source)]
+            return candidate
+    for signature, what in _UNSUPPORTED.items():
+        if source.data.startswith(signature):
+            raise RecordError(f"it is {what}")
+    if re.match(rb"(?i)\s*<(?:!doctype html|html)", source.data[:200]):
+        raise RecordError("it is a web page, so the download has failed; fetch the file again")
     raise RecordError("not in a known format; save it as columns of time and acceleration, or remove it")
+
+
+def _settled(channels: list[Channel], given: Given, name: str, format_name: str) -> list[Record]:
+    hints = []
+    stated = next((channel.units for channel in channels if channel.units), None)
+    if stated and not given.units and not all(channel.units for channel in channels):
+        # A folder's default would put the channels of one file in two units.
+        if given.default_units and acceleration_factor(given.default_units) != acceleration_factor(stated):
+            given = replace(given, default_units=None)
+        if not given.default_units:
+            hints.append(f"only some of its channels say {stated}: if all are, give --units {stated}")
+    if not (given.dt or given.default_dt or all(channel.dt for channel in channels)):
+        if step := _STEP_IN_NAME.search(last_part(name)):
+            hints.append(f"its name suggests --dt {step[1].replace(',', '.')}")
+    try:
+        return [settle(channel, given, name, format_name) for channel in channels]
+    except RecordError as error:
+        raise RecordError("; ".join([str(error), *hints])) from None

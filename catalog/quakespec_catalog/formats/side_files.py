@@ -1,10 +1,103 @@
 """Files that come with downloads and are known not to be accelerograms."""
 
-from quakespec_catalog.formats.source import Source
+import csv
+import re
+
+from quakespec_catalog.formats.archives import zip_contents
+from quakespec_catalog.formats.grid import is_row
+from quakespec_catalog.formats.source import Source, last_part
+from quakespec_catalog.formats.titles import is_spectral
+
+_SUFFIXES = {
+    f".{suffix}": kind
+    for kind, suffixes in {
+        "a document": "md markdown rst tex bib rtf doc docx odt ppt pptx pdf",
+        "a picture": "png jpg jpeg gif svg tif tiff bmp eps",
+        "a TOML file": "toml",
+        "a settings file": "yaml yml ini cfg",
+        "a GeoJSON map": "geojson",
+        "a map": "kml kmz shp shx dbf prj",
+        "a program": "py ipynb sh bat tcl f90 exe",
+        "a list of checksums": "md5 sha256",
+        "a web page": "html htm",
+        "ITACA's event and station metadata": "metadata",
+        "a Parquet table": "parquet",
+    }.items()
+    for suffix in suffixes.split()
+}
+_NAMES = re.compile(r"(read[ _-]?me|licen[cs]e|copying|citation|disclaimer|changelog|leeme)(?![a-z])")
+# A browser numbers a second download of the same name.
+_TABLE_NAMES = re.compile(r"metadata\.(?:csv|tsv|xlsx?|ods)|_searchresults.{0,20}\.csv", re.IGNORECASE)
+_SIGNATURES = {
+    b"%PDF": "a PDF document",
+    b"PAR1": "a Parquet table",
+    **dict.fromkeys((b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"), "a picture"),
+    b"%!PS": "a PostScript picture",
+}
+_ANY_SIGNATURE = tuple(_SIGNATURES)
+_XML_ROOTS = {"FDSNStationXML": "StationXML", "quakeml": "QuakeML", "<kml": "a map", "<svg": "a picture"}
+_CLOCK = re.compile(r"[\d/.T -]*\d:\d\d(:\d\d([.,]\d+)?)?(Z|[+-][\d:]+)?")
+
+
+def is_table_name(name: str) -> bool:
+    """Whether a file is a metadata table that is found by itself."""
+    return bool(_TABLE_NAMES.fullmatch(name))
 
 
 def side_file_kind(source: Source) -> str | None:
-    """What the file is, if it is a known side file."""
-    if "PEER Ground Motion Database" in "".join(source.head[:5]):
+    """What the file is, if its name or its first bytes tell."""
+    name = last_part(source.name).lower()
+    if source.data.startswith(_ANY_SIGNATURE):
+        return next(kind for signature, kind in _SIGNATURES.items() if source.data.startswith(signature))
+    if _NAMES.match(name):
+        return "a read-me or a licence"
+    if is_table_name(name):
+        return "a PEER search report" if "searchresults" in name else "a metadata table"
+    if name == "thumbs.db":
+        return "a picture"
+    if b"[Content_Types].xml" in source.data[:64]:
+        if not any(part.startswith("xl/") for part in zip_contents(source.data)):
+            return "a document"
+    return _SUFFIXES.get(name[name.rfind(".") :])
+
+
+def text_kind(source: Source) -> str | None:
+    """What a text is that no provider's reader knows, if it plainly holds no samples."""
+    start = "\n".join(source.head[:20]).lstrip()
+    if "PEER Ground Motion Database" in start:
         return "a PEER search report"
+    if start.startswith("<"):
+        known = next((kind for root, kind in _XML_ROOTS.items() if root in start), None)
+        # A server's error page, saved under a record's name, is a failed download.
+        return known or ("an XML file" if source.name.lower().endswith(".xml") else None)
+    if re.match(r"(?i)per\(s\)\s*psa", start):
+        return "ITACA's response spectra"
+    if start.startswith(("{", "[")):
+        return None
+    return table_kind(source.head)
+
+
+def table_kind(head: list[str]) -> str | None:
+    """What a table is whose rows hold words."""
+    lines = [line for line in head[:-1] or head if line.strip(' \t,;"') and not line.startswith("#")][:200]
+    for separator in ",;\t":
+        try:
+            rows = list(csv.reader(lines, delimiter=separator))
+        except csv.Error:
+            continue
+        width = len(rows[-1]) if rows else 0
+        table = [row for row in rows if len(row) == width]
+        if width < 2 or len(table) < max(2, 0.8 * len(rows) - 2):
+            continue
+        worded = [row for row in table[1:] if any(map(_is_word, row))]
+        if len(worded) > 0.9 * (len(table) - 1) and not all(map(is_row, head[-3:-1] or head[-1:])):
+            return "a table of spectra" if any(map(is_spectral, table[0])) else "a table of text"
+        if len(worded) == len(table) - 1:
+            return "a table of text"
     return None
+
+
+def _is_word(cell: str) -> bool:
+    cell = cell.strip()
+    is_missing = cell.lower() in ("nan", "inf", "-inf")
+    return bool(re.search(r"[^\W\d_eEdD]", cell)) and not is_missing and not _CLOCK.fullmatch(cell[:40])

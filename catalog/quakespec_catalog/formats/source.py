@@ -1,12 +1,24 @@
 """One file as the readers see it."""
 
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.limits import check_size
 from quakespec_catalog.formats.text import decode
 
 _HEAD_CHARACTERS = 16_384
+
+
+class Entry(NamedTuple):
+    """A file of a folder or an archive, not yet loaded."""
+
+    name: str
+    load: Callable[[], bytes]
 
 
 @dataclass(frozen=True)
@@ -15,7 +27,9 @@ class Source:
     """For messages and the catalogue."""
     data: bytes
     path: Path
-    """Where it is on disk."""
+    """Where it is on disk, or where its archive is."""
+    packed_with: tuple[list[Entry], ...] = ()
+    """The members of each archive that it lies in, innermost first."""
 
     @cached_property
     def text(self) -> str:
@@ -24,4 +38,41 @@ class Source:
     @cached_property
     def head(self) -> list[str]:
         """The first lines: enough to recognise a format."""
-        return self.text[:_HEAD_CHARACTERS].split("\n")
+        start = self.data[:_HEAD_CHARACTERS]
+        plain = start.isascii() and 0 not in start
+        return (decode(start) if plain else self.text[:_HEAD_CHARACTERS]).split("\n")
+
+    def neighbours(self, suffixes: tuple[str, ...]) -> list[list[Entry]]:
+        """The files with these endings, nearest first: in each of its archives, then in its folder."""
+        try:
+            names = sorted(os.listdir(self.path.parent))  # noqa: PTH208 - a Path for each would be slow
+        except OSError:
+            names = []
+        paths = [self.path.parent / name for name in names if _is_wanted(name, suffixes)]
+        return [
+            *([entry for entry in level if _is_wanted(entry.name, suffixes)] for level in self.packed_with),
+            [Entry(path.name, partial(load, path)) for path in paths if path.is_file()],
+        ]
+
+
+def load(path: Path, most: int | None = None) -> bytes:
+    try:
+        with path.open("rb", buffering=0) as file:
+            status = os.fstat(file.fileno())
+            check_size(status.st_size, most)
+            if not status.st_size and path.is_char_device():
+                raise RecordError("it is a device; give a file")
+            return file.readall()
+    except OSError as error:
+        raise RecordError(
+            f"cannot be opened ({error.strerror}); check the path and its permissions"
+        ) from None
+
+
+def last_part(name: str) -> str:
+    """A file's or a member's own name."""
+    return name[max(name.rfind("/"), name.rfind("\\"), name.rfind("!")) + 1 :]
+
+
+def _is_wanted(name: str, suffixes: tuple[str, ...]) -> bool:
+    return name.lower().endswith(suffixes) and not last_part(name).startswith(".")

@@ -1,6 +1,8 @@
 """Bytes to text, for records, metadata tables and configs alike."""
 
 import codecs
+import re
+import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -9,13 +11,87 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "cp1252"
+# In the order in which equally good readings are preferred.
+_CODE_PAGES = "cp1254 cp1250 cp1252 cp1251 cp1253 cp932 gb18030 cp950 cp949 cp1256 cp850 mac_roman"
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SNIFFED_BYTES = 1024
 
 
 def decode(data: bytes) -> str:
-    """The text of a file, with `\\n` for every kind of line end."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    """The text of a file, with `\\n` for every kind of line end. What is not Unicode is taken as Western."""
+    return _tidy(_unicode(data) or data.decode(_WESTERN, errors="replace"))
+
+
+def decode_typed(data: bytes) -> tuple[str, str | None]:
+    """As `decode`, for files whose names and words matter. With a warning if the code page is a guess."""
+    if (text := _unicode(data)) is not None:
+        return _tidy(text), None
+    encoding = _guess(data)
+    text = _tidy(data.decode(encoding, errors="replace"))
+    example = next((word for word in re.split(r'[\n\t,;"=]', text) if not word.isascii()), "").strip()
+    return text, (
+        f"it is not Unicode, and its code page was guessed to be {encoding}; "
+        f"if {example[:40]!r} looks wrong, save it as UTF-8"
+    )
+
+
+def is_binary(data: bytes) -> bool:
+    start = data[:_SNIFFED_BYTES]
+    # A few control characters occur in the headers of old records.
+    return len(_CONTROL.findall(start.rstrip(b"\0"))) > len(start) / 16 and _declared(start) is None
+
+
+def _unicode(data: bytes) -> str | None:
+    if declared := _declared(data[:_SNIFFED_BYTES]):
+        return data.decode(declared, errors="replace")
     try:
-        text = data.decode(encoding)
+        return data.decode()
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        return None
+
+
+def _declared(start: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or a zero in every other byte."""
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    if 0 in start:
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) > len(start) / 5 and min(even, odd) <= max(even, odd) / 10:
+            return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _guess(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
+    # A few accented letters are too little for statistics, which then favour exotic pages.
+    if _reads_as_western(sample.decode(_WESTERN, errors="replace")):
+        return _WESTERN
+    pages = _CODE_PAGES.split()
+    words = b" ".join(word for word in re.split(rb"[\s,;\"]", sample) if not word.isascii())
+    found = from_bytes(words, cp_isolation=pages, threshold=1.0)
+    ranks = [
+        (round(match.chaos, 1), -round(match.coherence, 1), pages.index(name), name)
+        for match in found
+        for name in match.could_be_from_charset
+        if name in pages
+    ]
+    return min(ranks)[-1] if ranks else _WESTERN
+
+
+def _reads_as_western(text: str) -> bool:
+    """Whether accents are sparse, and are those of the larger Western languages."""
+    if re.search(r"[^\x00-\x7f]{3}|[ÐðÝýÞþ\ufffd]|[a-z][À-Þ]|[a-zA-Z][³¹][a-z]", text):
+        return False
+    odd = {letter for letter in text if not letter.isascii()} - set("°²³µ±×–—‘’“”€…·ºª\xa0")
+    return all(unicodedata.category(letter) in ("Ll", "Lu") for letter in odd)
+
+
+def _tidy(text: str) -> str:
+    text = text.rstrip("\x1a\0")  # DOS ended a file with Ctrl-Z, and tapes padded it
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text

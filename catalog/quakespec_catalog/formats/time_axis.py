@@ -5,19 +5,40 @@ import numpy as np
 from quakespec.arrays import Floats
 from quakespec_catalog.errors import RecordError
 
-# Printed times are rounded. They count as even while each is this close to the grid, as a share of the step.
-_ROUNDING = 0.1
+# Printed times are rounded. They count as even while they keep to a band this wide, as a share of the step.
+_ROUNDING = 0.2
 
 
 def even_step(times: Floats) -> float:
-    """The step of evenly spaced times."""
-    if len(times) < 2 or times[-1] <= times[0]:
+    """The step of evenly spaced times: the roundest step, or rate, that fits them as well as any."""
+    if len(times) < 2 or not times[-1] > times[0] or not np.abs(times).max() < 1e30:
         raise RecordError("the time column does not rise; check that time comes first")
-    step = float(f"{(times[-1] - times[0]) / (len(times) - 1):.9g}")
-    if np.abs(times - times[0] - step * np.arange(len(times))).max() > _ROUNDING * step:
-        row = int(np.argmax(np.abs(np.diff(times) - step))) + 1
+    counts, elapsed = np.arange(len(times), dtype=float), times - times[0]
+    centred = counts - counts.mean()
+    step = float(centred @ elapsed / (centred @ centred))
+    scatter = np.ptp(elapsed - step * counts)
+    if not step > 1e-30 or (scatter > _ROUNDING * step and not _is_coarsely_printed(times, step, scatter)):
+        steps = np.diff(times)
+        usual = float(np.median(steps))
+        row = int(np.argmax(np.abs(steps - usual))) + 1
         raise RecordError(
-            f"sample {row + 1}: time goes from {times[row - 1]:g} to {times[row]:g} s, but the mean step is "
-            f"{step:g} s; resample the record to an even step"
+            f"sample {row + 1}: time goes from {times[row - 1]:.9g} to {times[row]:.9g}, but the usual step "
+            f"is {usual:g}; resample the record to an even step or, if the times are only rounded, "
+            "remove them and give --dt"
         )
-    return step
+    for digits in range(1, 9):
+        for simple in (float(f"{step:.{digits}g}"), 1.0 / float(f"{1.0 / step:.{digits}g}")):
+            close = abs(simple - step) * len(times) <= 3.0 * scatter + 1e-7 * step
+            if close and np.ptp(elapsed - simple * counts) <= 1.25 * scatter + 1e-7 * step:
+                return simple
+    return float(f"{step:.9g}")
+
+
+def _is_coarsely_printed(times: Floats, step: float, scatter: float) -> bool:
+    """Whether the scatter is one unit of the last digit. Unlike a lost row, rounding recurs all along."""
+    digit = 10.0 ** np.floor(np.log10(step))
+    steps = np.diff(times) / digit
+    if np.abs(steps - np.round(steps)).max() > 1e-3 or scatter > 1.05 * digit:
+        return False
+    odd = np.count_nonzero(np.round(steps) != np.round(np.median(steps)))
+    return bool(odd >= max(5, len(steps) / 10))

@@ -4,23 +4,18 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
-from quakespec.arrays import as_step
-from quakespec.units import acceleration_factor
 from quakespec_catalog.errors import UsageError
-from quakespec_catalog.formats.metadata_table import read_table
-from quakespec_catalog.formats.numbers import parse_number
-from quakespec_catalog.store.schema import DESCRIPTION
+from quakespec_catalog.formats.limits import MOST_TABLE_BYTES, check_size
+from quakespec_catalog.formats.metadata_table import TextTable, read_table
+from quakespec_catalog.formats.metadata_titles import known_columns, plain_title
+from quakespec_catalog.formats.source import last_part, load
+from quakespec_catalog.pipeline.cells import decimal_commas, parser
 
 READING_COLUMNS = ("dt", "units")
-_NO_NUMBER = {"na", "n/a", "nan", "none", "null", "-"}
-_ORIENTATIONS = ("horizontal", "vertical", "unknown")
 
 
 @dataclass(frozen=True)
@@ -35,106 +30,96 @@ class Row:
 class MetadataTable:
     name: str
     folder: str
-    """The part of the source that it describes: "" or "a/b/"."""
+    """The part of the source that it describes: "", "a/b/" or "a.zip!"."""
     columns: list[str]
     rows: list[Row]
+    is_report: bool = False
+    """It comes from a provider: its file names are unique anywhere, and some may not have been fetched."""
+    warnings: tuple[str, ...] = ()
 
     def match(self, names: Iterable[str]) -> dict[str, Row]:
         """The row of each name that has one.
 
-        A row gives a path below the table's folder. It may differ in letter case, or be the last part alone,
-        as long as only one name fits.
+        A row gives a path below the table's folder. It may differ in letter case, or be the last part alone
+        or the path in an archive, as long as only one name fits.
         """
         exact = {_tidy(name[len(self.folder) :]): name for name in names if name.startswith(self.folder)}
         matched = {exact[row.file]: row for row in self.rows if row.file in exact}
-        if rest := [row for row in self.rows if row.file not in exact]:
+        if rest := [row for row in self.rows if self.is_report or row.file not in exact]:
             loose = defaultdict(list)
             for path, name in exact.items():
-                for key in {path.lower(), re.split("[/!]", path.lower())[-1]}:
+                path = path.lower()
+                for key in {path, last_part(path), path.rpartition("!")[2], path.replace("!", "/")}:
                     loose[key].append(name)
             for row in rest:
-                if len(fits := loose.get(row.file.lower(), [])) == 1:
-                    matched.setdefault(fits[0], row)
+                if len(fits := loose.get(row.file.lower(), [])) == 1 or self.is_report:
+                    for name in fits:
+                        matched.setdefault(name, row)
         return matched
 
-
-def load_tables(root: Path, found: list[Path], given: Path | None) -> list[MetadataTable]:
-    """The tables in rising order of precedence: those found, from the deepest up, then the one given."""
-    tables = []
-    for path in sorted(found, key=lambda path: (-len(path.parts), path)):
-        name = path.relative_to(root).as_posix()
-        tables.append(_load(path, root, name, name.removesuffix(path.name)))
-    return [*tables, _load(given, root, given.name, "")] if given else tables
+    def narrowed(self, names: Iterable[str]) -> "MetadataTable":
+        """Without the rows of files that are not there, unless that is all of them."""
+        present = {row.file for row in self.match(names).values()}
+        return replace(self, rows=[row for row in self.rows if row.file in present] or self.rows)
 
 
-def _load(path: Path, root: Path, name: str, folder: str) -> MetadataTable:
-    lines = read_table(path)
-    columns = [
-        title for title in dict.fromkeys(title for _, cells in lines for title in cells) if title != "file"
+def load_tables(
+    root: Path, found: list[Path], packed: dict[str, bytes], given: Path | None
+) -> list[MetadataTable]:
+    """The tables in rising order of precedence.
+
+    That is providers' reports, then the tables found, from the deepest up, then the one given.
+    """
+    contents: dict[str, Path | bytes] = {path.relative_to(root).as_posix(): path for path in found} | packed
+    tables = [
+        _load(content, root, name, name.removesuffix(last_part(name)))
+        for name, content in sorted(contents.items(), key=lambda item: (-_depth(item[0]), item[0]))
     ]
-    numeric = {title for title in columns if all(_looks_numeric(cells.get(title, "")) for _, cells in lines)}
-    kinds = {title: _kind(title, title in numeric) for title in columns}
-    rows: dict[str, Row] = {}
-    for line, cells in lines:
-        row = Row(line, _tidy(cells.get("file", "")).removeprefix(_tidy(f"{root}/{folder}")), {})
-        for title, kind in kinds.items():
+    tables += [_load(given, root, given.name, "")] if given else []
+    return sorted(tables, key=lambda table: not table.is_report)
+
+
+def _depth(name: str) -> int:
+    return len(re.findall("[/!]", name))
+
+
+def _load(content: Path | bytes, root: Path, name: str, folder: str) -> MetadataTable:
+    try:
+        data = load(content, MOST_TABLE_BYTES) if isinstance(content, Path) else content
+        check_size(len(data), MOST_TABLE_BYTES)
+        table = read_table(data)
+        columns, rows = _typed(table, _tidy(f"{root}/{folder}"))
+    except ValueError as error:
+        place = content if isinstance(content, Path) else name
+        raise UsageError(f"{place}: {error}") from None
+    return MetadataTable(name, folder, columns, rows, table.is_report, tuple(table.warnings))
+
+
+def _typed(table: TextTable, prefix: str) -> tuple[list[str], list[Row]]:
+    known = known_columns(table.titles)
+    # An alias stays as the user's own column too. A mere respelling does not, nor a step or a unit.
+    taken = {title for name, title in known.items() if plain_title(title) == name or name in READING_COLUMNS}
+    titles = known | {title: title for title in table.titles if title not in {"file", *taken, *known}}
+    commas, files = decimal_commas(table), table.titles.index("file")
+    rows = [Row(line, _tidy(cells[files]).removeprefix(prefix), {}) for line, cells in table.lines]
+    for column, title in titles.items():
+        place = table.titles.index(title)
+        texts = [cells[place] for _, cells in table.lines]
+        parse = parser(column, title, texts, commas)
+        for row, text in zip(rows, texts, strict=True):
             try:
-                if (text := cells.get(title)) and (value := kind(text)) is not None:
-                    row.cells[title] = value
+                if text and (value := parse(text)) is not None:
+                    row.cells[column] = value
             except ValueError as error:
-                raise UsageError(f"{path}: line {line}, column {title}: {error}") from None
-        earlier = rows.setdefault(row.file or f"line {line}", row)
-        if earlier.cells != row.cells:
-            raise UsageError(f"{path}: lines {earlier.line} and {line} both describe {row.file}; keep one")
-    return MetadataTable(name, folder, columns, list(rows.values()))
+                meaning = "" if plain_title(title) == column else f" (read as {column})"
+                raise ValueError(f"line {row.line}, column {title}{meaning}: {error}") from None
+    by_file: dict[str, Row] = {}
+    for row in rows:
+        earlier = by_file.setdefault(row.file or f"line {row.line}", row)
+        if earlier.cells != row.cells and not table.is_report:
+            raise ValueError(f"lines {earlier.line} and {row.line} both describe {row.file}; keep one")
+    return list(titles), list(by_file.values())
 
 
 def _tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./")
-
-
-def _looks_numeric(text: str) -> bool:
-    """A code such as 007, 1E5 or a long serial number is text, though it would parse."""
-    plain = re.fullmatch(
-        r"[-+]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)|[-+]?\d*\.\d*[eEdD][-+]?\d+|\d[eE][-+]\d+", text
-    )
-    return not text or text.lower() in _NO_NUMBER or (bool(plain) and parse_number(text) is not None)
-
-
-def _kind(title: str, numeric: bool) -> Any:
-    special = {"dt": _step, "units": _unit, "orientation": _orientation, "origin_time": _time}
-    if title in DESCRIPTION.names:
-        numeric = pa.types.is_floating(DESCRIPTION.field(title).type)
-    return special.get(title, _number if numeric else str)
-
-
-def _number(text: str) -> float | None:
-    value = parse_number(text)
-    if value is None and text.lower() not in _NO_NUMBER:
-        raise ValueError(f"{text!r} is not a number; correct it or leave the cell empty")
-    return value
-
-
-def _step(text: str) -> float | None:
-    value = _number(text)
-    return None if value is None else as_step(value)
-
-
-def _unit(text: str) -> str:
-    acceleration_factor(text)
-    return text
-
-
-def _orientation(text: str) -> str:
-    for orientation in _ORIENTATIONS:
-        if orientation.startswith(text.lower()) and text.lower() != "u":
-            return orientation
-    raise ValueError(f"{text!r} is not one of {', '.join(_ORIENTATIONS)}")
-
-
-def _time(text: str) -> datetime:
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{text!r} is not a time like 2001-01-26T03:16:40Z") from None
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -1,13 +1,19 @@
 """The two jobs: `run` starts from a source folder, `regroup` from the store alone."""
 
 import logging
+import math
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from quakespec_catalog.config.study import Study
 from quakespec_catalog.errors import CatalogError, UserError, listing
+from quakespec_catalog.formats.registry import GivenForArchive
+from quakespec_catalog.formats.settle import Given
+from quakespec_catalog.pipeline.contents import look_inside
 from quakespec_catalog.pipeline.describe import describe
 from quakespec_catalog.pipeline.givens import givens
 from quakespec_catalog.pipeline.ingest import ingest
@@ -41,15 +47,20 @@ def _run(job: Job, source: Path) -> None:
     reading = job.study.read
     with job.progress.stage("scan"):
         found = scan(source, job.store.directory, reading.exclude, reading.metadata)
-        tables = load_tables(found.root, found.tables, reading.metadata)
+        contents = look_inside(found.files)
+        tables = load_tables(found.root, found.tables, contents.tables, reading.metadata)
         names = [file.name for file in found.files]
-        given = givens(names, reading, tables, one_file=not source.is_dir())
+        given = givens(names, contents.members, reading, tables, one_file=not source.is_dir())
     index = ingest(job, found, given)
     with job.progress.stage("qualify"):
         unread = _unread(index, found)
         if not pc.any(pc.equal(index["status"], READ)).as_py():
             raise NothingReadError(source, unread)
+        tables = [table.narrowed(index["source"].to_pylist()) if table.is_report else table for table in tables]
         records, warnings = describe(index, tables, job.study)
+        warnings += [f"{table.name}: {warning}" for table in tables for warning in table.warnings]
+        warnings += _own_steps(index, given, job.study)
+        names += chain.from_iterable(contents.members.values())
         del index, tables, given, found
     if idle := [rule.glob for rule in reading.files if not any(matches(name, rule.glob) for name in names)]:
         warnings.append(f"these patterns of read.files match no file: {listing(idle)}")
@@ -80,6 +91,26 @@ def _mending(job: Job, work: Callable[[], None]) -> None:
                 raise
             suspects.add(error.name)
             job.store.mark_damaged([error.name])
+
+
+def _own_steps(index: pa.Table, given: dict[str, Given], study: Study) -> list[str]:
+    """A warning if the folder's default step was passed over. The user may have meant it to replace theirs."""
+    if (default := study.read.dt) is None:
+        return []
+    told = {name for name, one in given.items() if one.dt}
+    archives = [one for one in given.values() if isinstance(one, GivenForArchive)]
+    told |= {name for archive in archives for name, dt, _ in archive.members if dt}
+    rows = zip(*(index[column].to_pylist() for column in ("source", "dt_s")), strict=True)
+    kept = {
+        f"{source} ({dt:g} s)": None
+        for source, dt in rows
+        if dt and source not in told and dt != study.process.dt_s and not math.isclose(dt, default, rel_tol=1e-6)
+    }
+    warning = (
+        f"the step of {default:g} s is only for files that state none, and {len(kept)} kept their own: "
+        f"{listing(kept)}; to replace a file's step, give dt in the metadata table or under [[read.files]]"
+    )
+    return [warning] if kept else []
 
 
 def _unread(index: pa.Table, found: Listing) -> pa.Table:

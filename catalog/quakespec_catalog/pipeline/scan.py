@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from quakespec_catalog.errors import UsageError, UserError
-from quakespec_catalog.formats.metadata_table import TABLE_NAMES
+from quakespec_catalog.formats.side_files import is_table_name
+from quakespec_catalog.formats.source import last_part
 from quakespec_catalog.store.files import signature
 from quakespec_catalog.store.manifest import MANIFEST_NAMES, STORE_FOLDER, has_store
 from quakespec_catalog.store.schema import REJECTED, SKIPPED
@@ -78,7 +79,7 @@ def scan(source: Path, out: Path, exclude: list[str], metadata: Path | None) -> 
                 listing.unread.append((name, SKIPPED, "not an ordinary file"))
             elif _identity(status) == given_table:
                 listing.unread.append((name, SKIPPED, "a metadata table"))
-            elif entry.name.lower() in TABLE_NAMES:
+            elif is_table_name(entry.name):
                 listing.tables.append(Path(entry.path))
                 listing.unread.append((name, SKIPPED, "a metadata table"))
             else:
@@ -92,9 +93,11 @@ def scan(source: Path, out: Path, exclude: list[str], metadata: Path | None) -> 
 
 
 def matches(name: str, pattern: str) -> bool:
-    """Whether a file's path, or its last part, fits a glob. Letter case does not matter."""
+    """Whether a file's path, its last part, or its path in its archive fits a glob, in any letter case."""
     name, pattern = name.lower(), pattern.lower().replace("\\", "/").replace("**/", "*")
-    return fnmatchcase(name, pattern) or fnmatchcase(name.rpartition("/")[2], pattern)
+    return fnmatchcase(name, pattern) or any(
+        fnmatchcase(part, pattern) for part in {last_part(name), name.rpartition("/")[2], name.rpartition("!")[2]}
+    )
 
 
 def _enter(listing: Listing, prefix: str, folder: Path, entered: set[tuple[int, int]]) -> bool:
@@ -122,9 +125,13 @@ def _entries(listing: Listing, prefix: str, folder: str) -> list[os.DirEntry[str
         return []
 
 
-def _reason_to_skip(name: str, last_part: str, exclude: list[str]) -> str | None:
-    if last_part.startswith(".") or last_part == "__MACOSX":
+def _reason_to_skip(name: str, own_name: str, exclude: list[str]) -> str | None:
+    if own_name.startswith((".", "~$")) or own_name == "__MACOSX":  # ~$ marks Excel's lock files
         return "hidden"
+    return exclusion(name, exclude)
+
+
+def exclusion(name: str, exclude: list[str]) -> str | None:
     return next((f"excluded by {pattern!r}" for pattern in exclude if matches(name, pattern)), None)
 
 

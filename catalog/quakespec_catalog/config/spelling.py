@@ -1,0 +1,98 @@
+"""TOML as people type it: other letter case, and numbers as their other programs write them."""
+
+import re
+import tomllib
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+# Keys whose choices the engine checks, in lower case.
+_CHOICE_KEYS = ("method", "interpolation")
+_STRINGS_AND_COMMENTS = re.compile(r"""("(?:[^"\\]|\\.)*+"|'[^']*+'|#.*)""")
+_HABITS = (
+    (re.compile(r"(?i)(?<![\w.-])(?:true|false)(?![\w.-]|\s*=)"), lambda match: match[0].lower()),
+    (re.compile(r"(?<![\w.])([-+]?[\d.]++)[dD](?=[-+]?\d)"), r"\1e"),
+    (re.compile(r"(?<![\w.])\.(?=\d)"), "0."),
+    (re.compile(r"(?<![\w.])(\d++\.)(?=[eE][-+\d]|[^\w]|$)"), r"\g<1>0"),
+    # In a list, a comma parts values; and 1,234 could be a thousand.
+    (re.compile(r"^([^=\[{]+=\s*[-+]?)(?![1-9]\d{0,2},\d{3}\s*$)(\d+),(\d+(?:[eE][-+]?\d+)?\s*)$"), r"\1\2.\3"),
+)
+_MOST_MENDED_LINES = 500
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Only a line that TOML refuses is respelt, so a valid file always means what TOML says."""
+    lines = text.split("\n")
+    for _ in range(_MOST_MENDED_LINES):
+        try:
+            return tomllib.loads("\n".join(lines))
+        except RecursionError:
+            raise ValueError("not valid TOML: its brackets are nested too deeply") from None
+        except tomllib.TOMLDecodeError as error:
+            fault = str(error)
+        place = re.search(r"at line (\d+)", fault)
+        index = int(place[1]) - 1 if place else len(lines) - 1
+        if (mended := _mended(lines[index])) == lines[index]:
+            break
+        lines[index] = mended
+    raise ValueError(f"not valid TOML: {fault}; {_cure(lines[index])}")
+
+
+def respelt(annotation: Any, value: Any) -> Any:
+    """`value` with its keys and choices in the letter case that the model has for them."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        return _nearest(value, arguments)
+    if origin is list and isinstance(value, list):
+        return [respelt(arguments[0], item) for item in value]
+    if origin is dict:
+        if not isinstance(value, dict):
+            return value
+        return {key: respelt(arguments[1], item) for key, item in value.items()}
+    if origin is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return _respelt_table(annotation, value) if isinstance(value, dict) else value
+    for argument in arguments:  # a union, an annotated type, or a list given as its one item
+        value = respelt(argument, value)
+    return value
+
+
+def _respelt_table(model: type[BaseModel], table: dict[str, Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for written, value in table.items():
+        key = _nearest(written, tuple(model.model_fields))
+        if key not in model.model_fields or (key != written and (key in table or key in found)):
+            found[written] = value  # for the section to refuse
+        elif key in _CHOICE_KEYS and isinstance(value, str):
+            found[key] = value.strip().lower()
+        else:
+            found[key] = respelt(model.model_fields[key].annotation, value)
+    return found
+
+
+def _nearest(word: Any, choices: tuple[Any, ...]) -> Any:
+    if not isinstance(word, str) or word in choices:
+        return word
+    fits = [choice for choice in choices if _plain(str(choice)) == _plain(word)]
+    return fits[0] if len(fits) == 1 else word
+
+
+def _plain(word: str) -> str:
+    return re.sub(r"[ -]", "_", word.strip().lower())
+
+
+def _mended(line: str) -> str:
+    pieces = _STRINGS_AND_COMMENTS.split(line)
+    for index in range(0, len(pieces), 2):
+        pieces[index] = pieces[index].translate(str.maketrans("“”„‘’−\xa0", "\"\"\"''- "))
+        if not re.search("[\"']", pieces[index]):
+            for habit, plain in _HABITS:
+                pieces[index] = habit.sub(plain, pieces[index])
+    return "".join(pieces)
+
+
+def _cure(line: str) -> str:
+    if "\\" in line:
+        return "write a path with /, or in 'single quotes'"
+    if number := re.search(r"(?<![\d.])\d+,\d+", _STRINGS_AND_COMMENTS.sub("", line)):
+        return f"the comma in {number[0]} could mark decimals, thousands or a list; write decimals with a point"
+    return 'write key = value, with text in "quotes" and # before a note'

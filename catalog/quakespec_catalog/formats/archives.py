@@ -1,0 +1,226 @@
+"""zip, tar, gzip, bzip2 and xz, unpacked in memory: no member is ever written to disk."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import struct
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from quakespec_catalog.errors import RecordError, SideFileError
+from quakespec_catalog.formats import limits
+from quakespec_catalog.formats.source import Entry, last_part
+
+ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz")
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b\x08": gzip.open,
+    b"\xfd7zXZ\0": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
+_SIGNATURES = (*_ZIP, *_STREAMS)
+_DAMAGE = (
+    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error),
+    *(OSError, EOFError, ValueError, NotImplementedError, OverflowError, RecursionError, IndexError),
+)
+_BYTES_PER_DIRECTORY_ENTRY = 300
+
+
+@dataclass
+class Allowance:
+    """What one file on disk may still unpack, and the names that its members have taken."""
+
+    size: int
+    spent: int = 0
+    names: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def left(self) -> int:
+        return limits.most_expansion(self.size) - self.spent
+
+    def check(self, size: int) -> None:
+        limits.check_size(size)
+        if size > self.left:
+            raise RecordError(
+                f"the archive unpacks to more than the limit of "
+                f"{limits.most_expansion(self.size) // limits.MIB:,} MiB for its size; unpack it yourself"
+            )
+
+    def spend(self, size: int) -> None:
+        self.check(size)
+        self.spent += size
+
+    def name(self, archive: str, member: str) -> str:
+        if len(self.names) >= limits.MOST_MEMBERS:
+            raise _too_many()
+        member = member.encode(errors="backslashreplace").decode().replace("\\", "/").removeprefix("./")
+        name = wanted = f"{archive}!{member}"
+        while name in self.names:  # an archive can hold one name twice
+            self.names[wanted] += 1
+            name = f"{wanted} ({self.names[wanted]})"
+        self.names[name] = 1
+        return name
+
+
+def is_archive(start: bytes) -> bool:
+    return start.startswith(_SIGNATURES) or _is_tar(start)
+
+
+def members(name: str, file: IO[bytes], allowance: Allowance, depth: int) -> list[Entry]:
+    """The files in an archive that lies in `depth` others. A member's fault is raised when it is loaded."""
+    if depth >= limits.MOST_NESTING:
+        raise RecordError(f"archives are nested more than {limits.MOST_NESTING} deep; unpack it yourself")
+    with _damage_is_a_record_error():
+        start = file.read(512)
+        file.seek(0)
+        if start.startswith(_ZIP):
+            return _zip_members(name, file, allowance)
+        if _is_tar(start):
+            return _tar_members(name, file, allowance)
+        opener = next(opener for signature, opener in _STREAMS.items() if start.startswith(signature))
+        is_tar = _is_tar(opener(file).read(512))
+        unpack = partial(_unpack_stream, opener, file, allowance)
+        if is_tar:
+            return _tar_members(name, io.BytesIO(unpack()), allowance)
+        return [Entry(allowance.name(name, re.sub(r"(?i)\.(gz|bz2|xz)$", "", last_part(name))), unpack)]
+
+
+def walk(path: Path, name: str) -> Iterator[Entry]:
+    """Every member of an archive on disk. Only inner archives are unpacked; faults are left to the reader."""
+
+    def below(name: str, file: IO[bytes], allowance: Allowance, depth: int) -> Iterator[Entry]:
+        start = file.read(512)
+        file.seek(0)
+        for entry in members(name, file, allowance, depth) if is_archive(start) else ():
+            yield entry
+            if entry.name.lower().endswith(ARCHIVE_SUFFIXES):
+                with suppress(RecordError):
+                    yield from below(entry.name, io.BytesIO(entry.load()), allowance, depth + 1)
+
+    with suppress(RecordError, OSError), path.open("rb") as file:
+        size = path.stat().st_size
+        limits.check_size(size)
+        yield from below(name, file, Allowance(size), 0)
+
+
+def zip_contents(data: bytes) -> dict[str, int]:
+    """The size of each member by name; empty for what is not a zip."""
+    if not data.startswith(_ZIP):
+        return {}
+    with _damage_is_a_record_error():
+        return {info.filename: info.file_size for info in _open_zip(io.BytesIO(data)).infolist()}
+
+
+def _open_zip(file: IO[bytes]) -> zipfile.ZipFile:
+    """The directory's size is read from the closing records first, as opening parses all of it."""
+    file.seek(max(0, file.seek(0, io.SEEK_END) - 2**16 - 128))
+    tail = file.read()
+    for signature, offset, width in ((b"PK\x06\x06", 40, 8), (b"PK\x05\x06", 12, 4)):
+        place = tail.rfind(signature)
+        if place >= 0 and (width == 4 or tail[place + 56 : place + 60] == b"PK\x06\x07"):
+            size = int.from_bytes(tail[place + offset : place + offset + width], "little")
+            if size > limits.MOST_MEMBERS * _BYTES_PER_DIRECTORY_ENTRY:
+                raise _too_many()
+            break
+    return zipfile.ZipFile(file)
+
+
+def _zip_members(name: str, file: IO[bytes], allowance: Allowance) -> list[Entry]:
+    def load(info: zipfile.ZipInfo) -> bytes:
+        if info.flag_bits & 1:
+            raise RecordError("it is encrypted; unpack the archive with its password")
+        # zipfile cannot bound the output of the other methods.
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise RecordError("it is packed by a method other than deflate; unpack the archive yourself")
+        with _damage_is_a_record_error(), archive.open(info) as member:
+            return member.read(info.file_size + 1)
+
+    archive = _open_zip(file)
+    return [
+        _entry(allowance, name, info.filename, info.file_size, partial(load, info))
+        for info in archive.infolist()
+        if not info.filename.endswith(("/", "\\"))
+    ]
+
+
+def _tar_members(name: str, file: IO[bytes], allowance: Allowance) -> list[Entry]:
+    def load(info: tarfile.TarInfo) -> bytes:
+        with _damage_is_a_record_error():
+            if not info.isfile() or (member := archive.extractfile(info)) is None:
+                raise SideFileError("not an ordinary file")
+            return member.read()
+
+    archive = tarfile.TarFile(fileobj=file)
+    entries, last = [], -1
+    with suppress(tarfile.ReadError):
+        for info in archive:
+            if info.offset <= last or info.size < 0:
+                break
+            last = info.offset
+            if not info.isdir():
+                entries.append(_entry(allowance, name, info.name, info.size, partial(load, info)))
+    # tarfile stops without a word at a damaged header; a whole archive ends with a block of zeros.
+    file.seek(max(archive.offset, 0))
+    if file.read(512) != bytes(512):
+        lost = RecordError("the archive is damaged or cut short from here on; fetch it again")
+        entries.append(Entry(allowance.name(name, "(the rest)"), partial(_refuse, lost)))
+    return entries
+
+
+def _entry(allowance: Allowance, archive: str, member: str, size: int, load: Callable[[], bytes]) -> Entry:
+    name = allowance.name(archive, member)
+    try:
+        allowance.spend(size)
+    except RecordError as error:
+        return Entry(name, partial(_refuse, error))
+    return Entry(name, load)
+
+
+def _unpack_stream(opener: Callable[[IO[bytes]], Any], file: IO[bytes], allowance: Allowance) -> bytes:
+    """A stream does not say its size truly, so a large one is measured before it is kept."""
+    with _damage_is_a_record_error():
+        file.seek(0)
+        stream = opener(file)
+        data = stream.read(4 * limits.MIB)
+        size = len(data)
+        allowance.spend(size)
+        while piece := len(stream.read(limits.MIB)):
+            size += piece
+            limits.check_size(size)
+            allowance.spend(piece)
+        if size > len(data):
+            stream.seek(0)
+            data = stream.read(size)
+        return data
+
+
+def _is_tar(start: bytes) -> bool:
+    return start[257:263] in (b"ustar\0", b"ustar ") and 0 in start[:512]
+
+
+def _refuse(error: RecordError) -> bytes:
+    raise error
+
+
+def _too_many() -> RecordError:
+    return RecordError(f"the archive has more than the limit of {limits.MOST_MEMBERS:,} members; unpack it")
+
+
+@contextmanager
+def _damage_is_a_record_error() -> Iterator[None]:
+    try:
+        yield
+    except RecordError:
+        raise
+    except _DAMAGE as error:
+        raise RecordError(f"the archive is damaged or cut short ({error}); fetch it again") from None

@@ -1,0 +1,278 @@
+"""From a grid of numbers to channels: which column is time, which are acceleration, and in what order."""
+
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec.units import METRES_PER, G
+from quakespec_catalog.errors import RecordError, SideFileError, listing
+from quakespec_catalog.formats.grid import Grid
+from quakespec_catalog.formats.limits import MOST_CHANNELS
+from quakespec_catalog.formats.record import Channel, Flag
+from quakespec_catalog.formats.statements import Statements, agreed_step, agreed_unit, read_statements
+from quakespec_catalog.formats.time_axis import even_step
+from quakespec_catalog.formats.titles import Kind, Title, orientation_of, read_titles
+
+_OTHER_MOTION_SUFFIXES = (".vel", ".dis", ".disp", ".dsp", ".vt2", ".dt2")
+_ENOUGH_ROWS = 20  # to judge a layout by its numbers
+_LENGTHS = [METRES_PER[unit] for unit in ("m", "cm", "mm", "in", "ft")]
+# What a velocity's slope is of its acceleration, for each pair of usual units.
+_UNIT_RATIOS = np.array([size / length for size in (G, *_LENGTHS) for length in _LENGTHS])
+
+
+class Column(NamedTuple):
+    number: int
+    title: Title
+    values: Floats
+    """NaN where a cell is empty."""
+
+
+def channels_of(grid: Grid, name: str) -> list[Channel]:
+    """The channels of the file or sheet called `name`."""
+    values = grid.values
+    if _is_transposed(values):
+        grid = grid._replace(values=values.T, lines=np.full(values.shape[1], grid.lines[0]))
+    elif len(values) == 1:
+        row = values[0][~np.isnan(values[0])]
+        grid = grid._replace(values=row[:, None], lines=np.full(len(row), grid.lines[0]))
+    if grid.values.shape[1] > MOST_CHANNELS:
+        raise RecordError(f"it has more than the limit of {MOST_CHANNELS} columns; put each series in a column")
+    titles, notes = read_titles(grid.above, grid.values.shape[1], grid.separator)
+    if spectral := [title.text for title in titles if title.kind is Kind.SPECTRAL]:
+        raise SideFileError(f"a table of spectra (column {spectral[0]!r}), not an accelerogram")
+    stated = read_statements(notes + grid.below)
+    columns = [
+        Column(number, title, values)
+        for number, (title, values) in enumerate(zip(titles, grid.values.T, strict=True), 1)
+        if not np.isnan(values).all()
+    ]
+    _refuse_other_things(columns, stated, name)
+    _refuse_numeric_header(grid)
+    with np.errstate(all="ignore"):
+        channels = _channels(_with_axes(_unpaired(columns), stated), grid, stated)
+    if grid.interruption and not any(map(_is_rising, grid.values.T[:2])):
+        raise RecordError(
+            f"line {grid.interruption}: a comment parts the values, so another series may start here; "
+            "remove the comment, or save each series as its own file"
+        )
+    return [replace(channel, instrument=name) for channel in channels] if len(channels) > 1 else channels
+
+
+def _is_transposed(values: Floats) -> bool:
+    return 1 < len(values) <= 10 and values.shape[1] >= _ENOUGH_ROWS and _is_even(values[0])
+
+
+def _refuse_other_things(columns: list[Column], stated: Statements, name: str) -> None:
+    if not columns:
+        raise RecordError("it has no rows of numbers; save it as columns of time and acceleration")
+    kinds = {column.title.kind for column in columns}
+    if Kind.ACCELERATION in kinds:
+        return
+    suffix = PurePosixPath(name).suffix.lower()
+    by_name = suffix in _OTHER_MOTION_SUFFIXES and not stated.units
+    if stated.other_motion or by_name or (Kind.OTHER_MOTION in kinds and Kind.UNKNOWN not in kinds):
+        raise SideFileError("a velocity or displacement series, not an accelerogram")
+    if Kind.OTHER in kinds and (Kind.TIME not in kinds or Kind.UNKNOWN not in kinds):
+        titles = listing(column.title.text for column in columns)
+        raise SideFileError(f"a table of {titles}, not an accelerogram")
+    axis, *rest = columns
+    if rest and _is_rising(axis.values) and all(np.nanmin(column.values) >= 0.0 for column in rest):
+        if axis.title.seconds is None or axis.title.text[:2].strip(" _([").lower() == "t":
+            if stated.spectrum:
+                raise SideFileError("a table of spectra, not an accelerogram")
+        ordinates = rest[0].values
+        is_named_time = axis.title.kind is Kind.TIME and axis.title.text[1:2].isalpha()
+        if not is_named_time and len(ordinates) >= 8 and 0.0 < 2.0 * ordinates.min() < ordinates.max():
+            raise RecordError(
+                "its values are all positive, like those of a spectrum; if it is a record, put titles above "
+                "the columns, such as: time acc"
+            )
+
+
+def _refuse_numeric_header(grid: Grid) -> None:
+    """A bare count above the samples would pass for the peak."""
+    total = np.count_nonzero(~np.isnan(grid.values))
+    for row, line in zip(grid.values[:2], grid.lines, strict=False):
+        for value in row[(row >= _ENOUGH_ROWS) & (row == np.round(row))][:3]:
+            is_count = 0 < total - value <= 4 or 0 < len(grid.values) - value <= 3
+            if is_count and value > 3.0 * np.nanmax(np.abs(grid.values[2:, -1]), initial=0.0):
+                raise RecordError(
+                    f"line {line}: {value:g} looks like the count of samples; put # before each line that "
+                    "holds no samples, and state the step as # dt = SECONDS"
+                )
+
+
+def _unpaired(columns: list[Column]) -> list[Column]:
+    """Several pairs of time and value on each line become two columns."""
+    if len(columns) >= 4 and len(columns) % 2 == 0 and not any(column.title.text for column in columns):
+        cells = _trimmed(np.column_stack([column.values for column in columns]).ravel())
+        if len(cells) % 2 == 0 and _is_rising(cells[::2]) and not np.isnan(cells).any():
+            return [Column(1, Title(), cells[::2]), Column(2, Title(), cells[1::2])]
+    return columns
+
+
+def _with_axes(columns: list[Column], stated: Statements) -> list[Column]:
+    """Mark the columns of times and of row numbers that no title names."""
+    marked: list[Column] = []
+    for column in columns:
+        kinds = {earlier.title.kind for earlier in marked}
+        if column.title.kind is Kind.UNKNOWN and column is not columns[-1]:
+            values = _trimmed(column.values)
+            is_leading = kinds <= {Kind.INDEX}
+            if not marked and values[0] in (0, 1) and len(values) > 1 and (np.diff(values) == 1).all():
+                column = column._replace(title=replace(column.title, kind=Kind.INDEX))
+            elif (is_leading and _is_even(values)) or (len(values) >= 8 and _mostly_rises(values)):
+                column = column._replace(title=replace(column.title, kind=Kind.TIME))
+            elif is_leading and len(columns) == 2 and _is_rising(values) and not stated.wrapped:
+                column = column._replace(title=replace(column.title, kind=Kind.TIME))
+        elif column.title.kind is Kind.UNKNOWN and marked and len(column.values) >= _ENOUGH_ROWS:
+            if _is_even(column.values) and Kind.TIME not in kinds:
+                column = column._replace(title=replace(column.title, kind=Kind.TIME))
+        marked.append(column)
+    return marked
+
+
+def _channels(columns: list[Column], grid: Grid, stated: Statements) -> list[Channel]:
+    series = [column for column in columns if column.title.kind in (Kind.ACCELERATION, Kind.UNKNOWN)]
+    axes = [column for column in columns if column.title.kind is Kind.TIME]
+    if not series:
+        raise SideFileError("a table with no column of acceleration, not an accelerogram")
+    is_untitled = not any(column.title.text for column in series)
+    if is_untitled and len(series) > 1 and len(axes) < 2 and _is_wrapped(series, bool(axes), stated):
+        cells = _whole(np.column_stack([column.values for column in series]).ravel(), grid, len(series))
+        line_step = _step(axes[0], grid) if axes else None
+        dt = agreed_step([step for step in (line_step and line_step / len(series), stated.dt) if step])
+        return [_channel(cells, Title(), dt, stated, ())]
+    for index in (column for column in columns if column.title.kind is Kind.INDEX and not axes):
+        _step(index, grid)  # a row that is missing would shift all later samples
+    steps = {axis.number: _step(axis, grid) for axis in axes}
+    left_out = [repr(column.title.text) for column in columns if column.title.kind is Kind.OTHER]
+    if is_untitled:
+        integrals = _integrals(series, next(iter(steps.values()), None))
+        series = [column for column in series if column.number not in integrals]
+        left_out += [f"column {number}, the integral of the one before" for number in integrals]
+    flags = (Flag("left_out", f"not taken for acceleration: {listing(left_out)}"),) if left_out else ()
+    if len(series) > 1:
+        stated = replace(stated, component="")
+    channels = []
+    for column in series:
+        axis = max((axis for axis in axes if axis.number < column.number), default=None, key=_number)
+        axis = axis or next(iter(axes), None)
+        values = _whole(column.values, grid)
+        missing = len(_trimmed(axis.values) if axis else column.values) - len(values)
+        # Channels can differ in length, but with blanks between the cells nothing tells which has ended.
+        if missing < 0 or missing == 1 or (missing and not grid.separator):
+            line = grid.lines[min(len(values) + min(missing, 0), len(grid.lines) - 1)]
+            raise RecordError(f"line {line} has too few values; mend or remove it, or fetch the file again")
+        dt = agreed_step([step for step in (axis and steps[axis.number], stated.dt) if step])
+        channels.append(_channel(values, column.title, dt, stated, flags))
+    return channels
+
+
+def _number(column: Column) -> int:
+    return column.number
+
+
+def _channel(
+    values: Floats, title: Title, dt: float | None, stated: Statements, flags: tuple[Flag, ...]
+) -> Channel:
+    component = title.component or stated.component
+    orientation, azimuth = orientation_of(component)
+    return Channel(
+        values=np.ascontiguousarray(values),
+        units=agreed_unit([unit for unit in (title.units, stated.units) if unit]),
+        dt=dt,
+        header_npts=stated.count,
+        component=component,
+        orientation=orientation,
+        azimuth_deg=azimuth,
+        flags=flags,
+    )
+
+
+def _step(axis: Column, grid: Grid) -> float | None:
+    """In s. With no unit, times a whole number or more apart are row numbers or milliseconds."""
+    step = even_step(_whole(axis.values, grid))
+    if axis.title.seconds:
+        return float(f"{step * axis.title.seconds:.15g}")
+    return step if step < 1.0 else None
+
+
+def _is_wrapped(series: list[Column], has_time: bool, stated: Statements) -> bool:
+    """Whether untitled columns are one channel, read along the lines, and not a channel each."""
+    values = np.column_stack([column.values for column in series])
+    rows, width = values.shape
+    if stated.wrapped or (stated.count and rows < stated.count and abs(values.size - stated.count) <= width):
+        return True
+    if stated.count == rows:
+        return False
+    # Successive samples are closer than others. Wrapped, the end of a line leads on to the next line.
+    along, onward, down = (
+        float(np.nanmean(np.square(np.nan_to_num(gaps))))
+        for gaps in (np.diff(values), values[1:, 0] - values[:-1, -1], np.diff(values, axis=0))
+    )
+    runs_along = rows >= _ENOUGH_ROWS and max(along, onward) < 0.6 * down
+    runs_down = rows >= _ENOUGH_ROWS and down < 0.6 * min(along, onward)
+    if has_time and not runs_along:
+        return False
+    is_short = bool(np.isnan(values[-1, -1]))
+    if not has_time and (runs_along or runs_down or (is_short and width > 3)):
+        return not runs_down or (is_short and width > 3)
+    titles = " ".join(["time"] * has_time + [f"acc{number}" for number in range(1, min(width, 12) + 1)])
+    raise RecordError(
+        f"its {width} columns could be {width} channels, or one channel wrapped over the lines; above the "
+        f'numbers, add the line "# wrapped", or a title for each column: "{titles}"'
+    )
+
+
+def _integrals(series: list[Column], dt: float | None) -> list[int]:
+    """The untitled columns that are velocity or displacement: their slope is the column before."""
+    found = []
+    for before, column in zip(series, series[1:], strict=False):
+        slope, middle = np.diff(column.values), (before.values[1:] + before.values[:-1]) / 2.0
+        if len(slope) < _ENOUGH_ROWS or not np.corrcoef(slope, middle)[0, 1] > 0.9:
+            continue
+        if dt is None:
+            raise RecordError(
+                f"column {column.number} looks like the integral of the one before; put titles above the "
+                "columns, such as: acc vel disp"
+            )
+        ratio = (slope @ middle) / (middle @ middle) / dt
+        if (np.abs(ratio / _UNIT_RATIOS - 1.0) < 0.03).any():
+            found.append(column.number)
+    return found
+
+
+def _trimmed(values: Floats) -> Floats:
+    return values[: len(values) - int(np.argmin(np.isnan(values[::-1])))]
+
+
+def _whole(values: Floats, grid: Grid, per_line: int = 1) -> Floats:
+    values = _trimmed(values)
+    if (empty := np.isnan(values)).any():
+        line = grid.lines[min(int(np.argmax(empty)) // per_line, len(grid.lines) - 1)]
+        raise RecordError(
+            f"line {line} has fewer values than others; fill it in, or put # before it if it holds no samples"
+        )
+    return values
+
+
+def _is_rising(values: Floats) -> bool:
+    return len(values) > 1 and bool((values[1:] > values[:-1]).all())
+
+
+def _mostly_rises(values: Floats) -> bool:
+    """As times do that are uneven, repeated or restarted, and as no motion does."""
+    steps = np.diff(values)
+    return np.count_nonzero(steps < 0) <= len(steps) // 500 and np.count_nonzero(steps > 0) > len(steps) / 6
+
+
+def _is_even(values: Floats) -> bool:
+    try:
+        even_step(values)
+    except RecordError:
+        return False
+    return True

@@ -1,0 +1,207 @@
+"""Text to a grid of numbers and the lines around it, whatever marks the cells and the decimals."""
+
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.limits import check_samples
+from quakespec_catalog.formats.numbers import parse_number
+
+_NUMBER = r"[-+−]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eEdD][-+]?\d++)?"
+_FRACTION = r"[-+−]?\d*+[.,]\d"
+_MISSING = r"(?:[-+]?(?:nan|inf(?:inity)?)|#N/A|#[A-Z/0]++[!?])"
+_GAP = r"[\s,;|\"]"
+# A row with a fault in it is still a row: taken for a title, it would be lost without a word.
+_ROW = re.compile(
+    rf"{_GAP}*+(?:(?:(?:{_NUMBER}|{_MISSING})(?:{_GAP}++|(?=-\d*\.)|$))++$"
+    rf"|{_NUMBER}{_GAP}++{_FRACTION}|[-+−]?\d*+\.\d[^\s,;]*+(?:$|\"?[,;\t])|0(?:[.,]0*+)?{_GAP})",
+    re.IGNORECASE,
+)
+_DATE = re.compile(r"\W*+\d{1,2}\.\d{1,2}\.\d{2,4}\b")
+_COMMENT = re.compile(r"[ \t\"]*+(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)")
+_TOUCHING = re.compile(r"(?<=\d)-(?=\d{0,20}\.)")
+_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})++(?![\d,eEdD])")
+_BLANK = ' \t,;|"\xa0\x0c'
+_MOST_NOTES = 2000
+_CHUNK_CHARACTERS = 2**18
+
+
+class Grid(NamedTuple):
+    values: Floats
+    """By row and column; NaN where a cell is empty."""
+    lines: np.ndarray
+    """The line number of each row."""
+    above: list[str]
+    below: list[str]
+    separator: str | None = None
+    """None for blanks."""
+    interruption: int | None = None
+    """The line of the first comment among the rows."""
+
+
+def is_row(line: str) -> bool:
+    """Whether a line holds samples."""
+    start = line[:400].rpartition(" ")[0] or line[:40] if len(line) > 400 else line
+    return bool(_ROW.match(start)) and not _DATE.match(start)
+
+
+def read_grid(text: str) -> Grid:
+    above, start = [], 0
+    for line in islice(_lines(text), _MOST_NOTES):
+        if is_row(line):
+            break
+        above.append(line)
+        start += len(line) + 1
+    else:
+        raise RecordError("it has no rows of numbers; save it as columns of time and acceleration")
+    body, below = _without_footer(text[start:])
+    first_line = len(above) + 1
+    interruption = None
+    if any(mark in body for mark in "#%!/"):
+        comments = re.compile(rf"^{_COMMENT.pattern}.*", re.MULTILINE)
+        if comment := comments.search(body):
+            interruption = first_line + body.count("\n", 0, comment.start())
+            body = comments.sub("", body)
+    above = [line for line in above if line.strip(_BLANK)]
+    body, separator, as_written = _with_points(body, first_line, above[-1] if above else "")
+    values, lines = _parse(body, first_line, separator)
+    return Grid(values, lines, above, below, as_written, interruption)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"^.*", text, re.MULTILINE))
+
+
+def _without_footer(body: str) -> tuple[str, list[str]]:
+    """Comments, and words such as END, may follow the rows."""
+    body, below = body.rstrip(_BLANK.replace('"', "") + "\n"), []
+    end = len(body)
+    for _ in range(_MOST_NOTES):
+        start = body.rfind("\n", 0, end)
+        line = body[start + 1 : end]
+        if start < 0 or not (_COMMENT.match(line) or not (is_row(line) or re.search(r"\d|#", line))):
+            break
+        below.append(line)
+        end = start
+    return body[:end], below[::-1]
+
+
+def _with_points(body: str, first_line: int, titles: str) -> tuple[str, str | None, str | None]:
+    """The rows with decimal points and no quotes; their separator now, and as it was written."""
+    if not body.isascii():
+        body = body.replace("−", "-").replace("\xa0", " ")
+    sample = body[:_CHUNK_CHARACTERS]
+    written: str | None = next((mark for mark in ";|" if mark in sample), None)
+    # Tabs that only align the columns are blanks.
+    if not written and "\t" in sample and not re.search(r"\d,? +[-+.\d]|,\t", sample):
+        written = "\t"
+    separator = written
+    if '"' in body:
+        if not written and re.search(r'",[-+"\d ]|\d, ?"', sample):
+            written, separator = ",", ";"
+            try:
+                body = "\n".join(";".join(next(csv.reader([line]), [])) for line in _lines(body))
+            except csv.Error as error:
+                raise RecordError(f"its quotes do not pair up ({error}); save it without them") from None
+        elif not written and re.match(r'\s*"[^",\n]*,[^",\n]*"\s*(\n|$)', sample) and "." not in sample:
+            separator = ";"
+        body = body.replace('"', "")
+    if "," in body:
+        if separator is None and _commas_part_cells(body, first_line, titles):
+            separator = written = ","
+        else:
+            body = _without_commas(body, first_line)
+    if "D" in body or "d" in body:
+        body = re.sub(r"[dD](?<=[\d.].)(?=[-+]?\d)", "E", body)
+    return body, separator, written
+
+
+def _commas_part_cells(body: str, first_line: int, titles: str) -> bool:
+    if "." in body or re.search(r",(?!\d)|,\d++,", body):
+        return True
+    if re.search(r"-0,|,0\d|,\d++[eEdD]|\d[ \t]++[-+\d]|^[^,\n]*\d[^,\n]*$", body, re.MULTILINE):
+        return False
+    if titles and not _COMMENT.match(titles):
+        return titles.count(",") == 1
+    row = next(_lines(body)).strip()
+    raise RecordError(
+        f"line {first_line}: the comma in {row[:30]!r} could mark decimals or part two columns; write "
+        "decimal points, or put titles above the columns, such as time,acc"
+    )
+
+
+def _without_commas(body: str, first_line: int) -> str:
+    """For commas inside cells."""
+    if "." in body:
+        for text in (body, body.translate(str.maketrans(".,", ",."))):
+            if re.search(r"\d,\d{3}\.\d", text) and "," not in _THOUSANDS.sub("", text):
+                return text.replace(",", "")
+        cause = "has a comma, but other numbers have decimal points"
+    elif "," in _THOUSANDS.sub("", body[:_CHUNK_CHARACTERS]) or "," in _THOUSANDS.sub("", body):
+        return body.replace(",", ".")
+    else:
+        cause = "has a comma that could mark decimals or thousands"
+    place = body.index(",")
+    cell = (
+        re.split(r"[\s;|]", body[max(place - 30, 0) : place])[-1]
+        + re.split(r"[\s;|]", body[place : place + 30])[0]
+    )
+    line = first_line + body.count("\n", 0, place)
+    raise RecordError(f"line {line}: {cell!r} {cause}; save it with decimal points and no other marks")
+
+
+def _parse(body: str, first_line: int, separator: str | None) -> tuple[Floats, np.ndarray]:
+    count = body.count("\n") + 1
+    first = next(_lines(body))
+    width = first.count(separator) + 1 if separator else sum(1 for _ in re.finditer(r"\S+", first[:2**20]))
+    check_samples(count * max(width - 1, 1))
+    blocks, numbers, start, rows = [], [], 0, 0
+    while start < len(body):
+        end = body.find("\n", start + _CHUNK_CHARACTERS)
+        end = len(body) if end < 0 else end
+        check_samples((end - start) // 8)  # one endless line
+        lines = body[start:end].split("\n")
+        block, kept = _parse_lines(lines, first_line, separator)
+        blocks.append(block)
+        numbers.append(kept)
+        rows, width = rows + len(block), max(width, block.shape[1])
+        check_samples(rows * max(width - 1, 1))
+        start, first_line = end + 1, first_line + len(lines)
+    values = np.full((rows, max(block.shape[1] for block in blocks)), np.nan)
+    for block, last in zip(blocks, np.cumsum([len(block) for block in blocks]), strict=True):
+        values[last - len(block) : last, : block.shape[1]] = block
+    return values, np.concatenate(numbers)
+
+
+def _parse_lines(lines: list[str], first_line: int, separator: str | None) -> tuple[Floats, np.ndarray]:
+    kept = [index for index, line in enumerate(lines) if line.strip(_BLANK)]
+    numbers = np.array(kept, dtype=np.int64) + first_line
+    lines = [lines[index] for index in kept] if len(kept) < len(lines) else lines
+    if lines:
+        with suppress(ValueError):
+            block = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+            if len(block) == len(lines) and np.isfinite(block).all():
+                return block, numbers
+    rows = [line.split(separator) if separator else _TOUCHING.sub(" -", line).split() for line in lines]
+    width = max(map(len, rows), default=0)
+    check_samples(len(rows) * width)
+    block = np.full((len(rows), width), np.nan)
+    for index, cells in enumerate(rows):
+        block[index, : len(cells)] = [_cell(cell.strip(), numbers[index]) for cell in cells]
+    return block, numbers
+
+
+def _cell(text: str, line: int) -> float:
+    value = parse_number(text) if text else np.nan
+    if value is None:
+        raise RecordError(
+            f"line {line}: {text[:30]!r} is not a finite number; correct it, or put # before a line of notes"
+        )
+    return value

@@ -1,0 +1,35 @@
+"""How much one file may hold. An hour at 1,000 samples/s in three channels is 10.8 million samples."""
+
+from quakespec_catalog.errors import RecordError
+
+MIB = 2**20
+
+MOST_BYTES = 1024 * MIB
+MOST_SAMPLES = 50_000_000
+MOST_CHANNELS = 1000
+MOST_MEMBERS = 100_000
+MOST_NESTING = 5
+# These grow many times over when they are parsed.
+MOST_JSON_BYTES = 256 * MIB
+MOST_XML_BYTES = 64 * MIB
+MOST_TABLE_BYTES = 256 * MIB
+MOST_CONFIG_BYTES = 16 * MIB
+MOST_CELLS = 20_000_000
+MOST_WORKBOOK_MEMORY = 3072 * MIB
+MOST_WORKBOOK_SECONDS = 120
+
+
+def most_expansion(archive_bytes: int) -> int:
+    """The bytes that an archive may unpack to, inner archives included. Records pack some 3 to 10 times."""
+    return min(256 * MIB + 100 * archive_bytes, 16 * MOST_BYTES)
+
+
+def check_size(size: int, most: int | None = None) -> None:
+    most = most or MOST_BYTES
+    if size > most:
+        raise RecordError(f"its {size / MIB:,.0f} MiB are over the limit of {most // MIB:,} MiB; split it")
+
+
+def check_samples(count: int) -> None:
+    if count > MOST_SAMPLES:
+        raise RecordError(f"it holds more than the limit of {MOST_SAMPLES:,} samples; split it")

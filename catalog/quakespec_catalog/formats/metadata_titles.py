@@ -1,0 +1,57 @@
+"""The usual titles of the columns that quakespec knows, in metadata tables and flatfiles."""
+
+import re
+
+# In order of preference.
+FILE_TITLES = (
+    *("file", "filename", "file_name", "filepath", "file_path", "path"),
+    *("files", "record_file", "acc_file", "record_id"),
+)
+
+# A title that could mean two things (lat, depth, distance), or another unit, is not here.
+_ALIASES = {
+    "dt": "dt_s dt_sec time_step time_step_s time_step_sec timestep delta_t sampling_interval_s dt_ms time_step_ms",
+    "units": "unit acc_unit acc_units acceleration_unit acceleration_units",
+    "component": "comp channel",
+    "orientation": "",
+    "region": "",
+    "event": "event_name earthquake earthquake_name eq_name",
+    "station": "station_name station_code",
+    "azimuth_deg": "",
+    "instrument": "",
+    "sensor": "",
+    "origin_time": "origin_time_utc event_time",
+    "magnitude": "mw moment_magnitude earthquake_magnitude magnitude_mw mag",
+    "event_lat": "event_latitude hypo_lat hypocenter_latitude_deg epi_lat eq_lat ev_lat ev_latitude evla",
+    "event_lon": "event_longitude hypo_lon hypocenter_longitude_deg epi_lon eq_lon ev_lon ev_longitude evlo",
+    "event_depth_km": "hypo_depth_km hypocenter_depth_km focal_depth_km ev_depth_km",
+    "station_lat": "station_latitude sta_lat st_lat st_latitude site_lat stla",
+    "station_lon": "station_longitude sta_lon st_lon st_longitude site_lon stlo",
+    "site_class": "siteclass nehrp_class nehrp nehrp_site_class soil_class ec8_class ec8_code",
+    "vs30_m_s": "vs30 vs30_m_sec vs30_ms vs30_mps",
+    "epicentral_distance_km": "repi_km r_epi_km repi epid_km epi_dist_km",
+    "hypocentral_distance_km": "rhyp_km rhypo_km r_hyp_km rhyp rhypo hypd_km",
+    "highpass_hz": "high_pass_hz",
+    "lowpass_hz": "low_pass_hz",
+    "usable_period_s": "",
+}
+
+
+def plain_title(title: str) -> str:
+    """In lower case, with _ between its words: "Vs30 (m/s)" is vs30_m_s."""
+    return "_".join(re.findall(r"[^\W_]+", title.lower()))
+
+
+def is_known(title: str) -> bool:
+    name = plain_title(title)
+    return name == "file" or any(name in (known, *aliases.split()) for known, aliases in _ALIASES.items())
+
+
+def known_columns(titles: list[str]) -> dict[str, str]:
+    """For each known column that a table has, the title under which it has it."""
+    written = {plain_title(title): title for title in reversed(titles)}
+    return {
+        known: written[names[0]]
+        for known, aliases in _ALIASES.items()
+        if (names := [name for name in (known, *aliases.split()) if name in written])
+    }

@@ -1,0 +1,122 @@
+"""SAC, binary and alphanumeric, through ObsPy. The values are taken as stored.
+
+By the standard, `idep` = IACC means nm/s², but files say so whatever their unit. So it is asked for.
+"""
+
+import math
+import re
+import struct
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from quakespec_catalog.errors import RecordError, SideFileError
+from quakespec_catalog.formats.limits import check_samples
+from quakespec_catalog.formats.record import Channel
+from quakespec_catalog.formats.seismo import instrument_at, orientation_of, read_traces, refuse_by_code
+from quakespec_catalog.formats.source import Source
+
+NAME = "sac"
+
+_HEADER_BYTES = 632
+_VERSION_AT, _COUNT_AT = 304, 316
+_TIME_SERIES, _GENERAL_XY = 1, 4
+_ACCELERATION, _VOLTS = 8, 50
+_OTHER_MOTION = {6: "displacement", 7: "velocity"}
+_TEXT_HEADER = re.compile(rb"(?:(?: +-?[\d.]+(?:[eE][-+]\d+)?){5} *\r?\n){14}(?: +-?\d+){5} *\r?\n +-?\d+ +[67] ")
+
+
+def recognises(source: Source) -> bool:
+    return _byte_order(source.data) is not None or bool(
+        b"-12345" in source.data[:1100] and _TEXT_HEADER.match(source.data)
+    )
+
+
+def read(source: Source) -> list[Channel]:
+    if order := _byte_order(source.data):
+        (count,) = struct.unpack_from(f"{order}i", source.data, _COUNT_AT)
+        check_samples(count)
+        if not 0 <= count <= (present := (len(source.data) - _HEADER_BYTES) // 4):
+            raise RecordError(
+                f"cut short: the header says {count} samples, but there are {present}; fetch the file again"
+            )
+        _check_coordinates(struct.unpack_from(f"{order}70f", source.data))
+    traces, _ = read_traces(source.data, "SAC", "SAC" if order else "SACXY", fsize=False)
+    trace = traces[0]
+    stats, header = trace.stats, trace.stats.sac
+    if header.get("iftype", _TIME_SERIES) not in (_TIME_SERIES, _GENERAL_XY):
+        raise SideFileError("a SAC spectrum, not an accelerogram")
+    if not header.get("leven", True):
+        raise RecordError("its steps are uneven; resample it with SAC's INTERPOLATE")
+    if motion := _OTHER_MOTION.get(header.get("idep")):
+        raise SideFileError(f"a SAC {motion} series ({trace.id}), not an accelerogram")
+    if header.get("idep") == _VOLTS:
+        raise RecordError(f"{trace.id} is in volts; remove the instrument's response first")
+    if header.get("idep") != _ACCELERATION:
+        refuse_by_code(trace.id, stats.channel)
+    inclination = _number(header, "cmpinc")
+    orientation, azimuth = orientation_of(
+        stats.channel, _number(header, "cmpaz"), None if inclination is None else inclination - 90.0
+    )
+    depth = _number(header, "evdp")
+    return [
+        Channel(
+            values=trace.data.astype(float),
+            units=None,
+            dt=_step(_number(header, "delta")),
+            component=stats.channel,
+            orientation=orientation,
+            azimuth_deg=azimuth,
+            instrument=instrument_at(trace.id, stats.starttime) if _is_dated(trace) else None,
+            event=header.get("kevnm", "").strip() or None,
+            origin_time=_origin_time(trace),
+            magnitude=_number(header, "mag"),
+            event_lat=_number(header, "evla"),
+            event_lon=_number(header, "evlo"),
+            # Older files give metres. No earthquake is deeper than 800 km.
+            event_depth_km=depth / 1000.0 if depth and depth > 800.0 else depth,
+            station=f"{stats.network}.{stats.station}".strip(".") or None,
+            station_lat=_number(header, "stla"),
+            station_lon=_number(header, "stlo"),
+            epicentral_distance_km=_number(header, "dist"),
+        )
+    ]
+
+
+def _byte_order(data: bytes) -> str | None:
+    version = data[_VERSION_AT : _VERSION_AT + 4]
+    if len(data) >= _HEADER_BYTES and version.strip(b"\0") in (b"\6", b"\7") and version[1:3] == b"\0\0":
+        return "<" if version[0] else ">"
+    return None
+
+
+def _check_coordinates(floats: tuple[float, ...]) -> None:
+    """ObsPy brings a longitude into range by repeated subtraction, which never ends for a huge one."""
+    if not all(abs(floats[word]) <= 12345.0 or math.isnan(floats[word]) for word in (31, 32, 35, 36)):
+        raise RecordError("its header is damaged (a coordinate is out of range); fetch the file again")
+
+
+def _number(header: Any, key: str) -> float | None:
+    """The shortest decimal that the 32-bit float stands for."""
+    value = float(str(np.float32(header.get(key, math.nan))))
+    return value if math.isfinite(value) else None
+
+
+def _step(delta: float | None) -> float:
+    if delta is None or not 1e-9 < delta < 1e9:
+        raise RecordError(f"its step DELTA is {delta}; it must be a positive number")
+    rate = round(1.0 / delta)
+    return 1.0 / rate if math.isclose(rate * delta, 1.0, rel_tol=3e-7) else delta
+
+
+def _is_dated(trace: Any) -> bool:
+    stats = trace.stats
+    return bool(stats.station and stats.channel and "nzyear" in stats.sac and 0 < abs(stats.starttime.timestamp) < 5e9)
+
+
+def _origin_time(trace: Any) -> datetime | None:
+    origin, begin = _number(trace.stats.sac, "o"), _number(trace.stats.sac, "b")
+    if origin is None or not _is_dated(trace) or abs(origin - (begin or 0.0)) > 86_400.0:
+        return None
+    return (trace.stats.starttime + origin - (begin or 0.0)).datetime.replace(tzinfo=UTC)

@@ -1,0 +1,154 @@
+"""What the comments of a plain file state about its samples. A mere mention is not a statement."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from quakespec.units import acceleration_factor
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.numbers import parse_number
+
+_LENGTH = r"(?:[cmµμun]?m|in|ft)"
+_SQUARED = r"(?:\s?/\s?s(?:ec)?(?:\s?(?:\^|\*\*)\s?2|2|²|\s?/\s?s(?:ec)?|s)|[ .·*]?s(?:\^?-2|⁻²))"
+ACCELERATION_UNIT = rf"(?:{_LENGTH}{_SQUARED}|g/10|%\s?g|m?gals?|m?g(?:'?s)?)(?![\w/^*'])"
+OTHER_MOTION_UNIT = rf"(?:{_LENGTH}(?:\s?/\s?s(?:ec)?)?|kine|inch(?:es)?)(?![\w/^*²])"
+ACCELERATION = r"acc(?!um|ur|or|es)|acel|beschl|ivme|加速度|ускорен"
+OTHER_MOTION = r"veloc|vel\b|displ|disp?\b|dsp\b|despl|desloc|vitesse|d[ée]placement|spostam|(?<!加)速度|位移|変位"
+
+_NUMBER = r"(\d{0,12}[.,]?\d{1,20}(?:[ed][-+]?\d{1,3})?)\.?(?:/(\d{1,6}))?"
+_SECONDS = r"(ms(?:ec)?|milliseconds?|s|secs?|seconds?)\b"
+_IS = r"[\s:=,;\"]{0,40}(?:(?:of|is)\s+)?"
+_STEP = re.compile(
+    r"(?<![a-z])(?:(dt|δt|delta[ _-]?t|time[ _-]?(?:step|interval|increment)|sampl\w{1,3}[ _](?:interval|period))"
+    rf"|step|spacing|intervals?|spaced at|delta)(?:[ _(\[]{{1,3}}(?:in )?{_SECONDS}[)\]]?)?{_IS}{_NUMBER}"
+    rf"(?:[\s,;(\[\"]{{0,9}}{_SECONDS}|\s?([a-zµ]+)\b(?!\s*[=:]))?",
+    re.IGNORECASE,
+)
+_RATES = (
+    re.compile(
+        r"(?<![a-z])(?:sampl\w{1,3}[ _-]?(?:rate|freq\w{0,6})|fs|sps|samples per second|sampled at)"
+        rf"(?:[ _(\[]{{1,3}}(?:hz|sps)[)\]]?)?{_IS}{_NUMBER}(?![\d.])(?!\s?(?:m?s|secs?|seconds?|khz)\b)",
+        re.IGNORECASE,
+    ),
+    re.compile(rf"(?<![\w.,]){_NUMBER}\s?(?:sps|samples\s?(?:/|per )\s?s(?:ec(?:ond)?)?)\b", re.IGNORECASE),
+)
+_COUNT = re.compile(
+    rf"(?<![a-z])(?:npts|(?:number|no\.?) of (?:data points|points|samples)){_IS}(\d{{1,12}})(?![.,]?\d)",
+    re.IGNORECASE,
+)
+_LEAD = r"\bunits?\b[\s:=,;\"]{0,40}(?:(?:are|is|of|in)\s+){0,2}[(\[]?"
+_UNIT = re.compile(
+    rf"(?:{_LEAD}|\bin\s+|[(\[]\s?|acc\w*\s?[:=]\s?)({ACCELERATION_UNIT})"
+    rf"|(?<![\w/])({_LENGTH}{_SQUARED})(?![\w/])|^\W*({ACCELERATION_UNIT})\W*$",
+    re.IGNORECASE,
+)
+_SCALED_UNIT = re.compile(
+    rf"(?:{_LEAD}|\bin\s+)(?:[x×*]?\s?[\d.][\d.e^*/ +-]{{0,12}}{ACCELERATION_UNIT}|counts\b|g/\d+)"
+    rf"|(?:{_LEAD}|\bin\s+|[(\[]){ACCELERATION_UNIT}[)\]]?\s?[x×*]\s?\d",
+    re.IGNORECASE,
+)
+_ABOUT_SOMETHING_ELSE = re.compile(
+    r"pga|peak|\bmax|\bmin\b|rms|multipl|divid|convert|factor|original|range|full.scale|sensitiv|threshold"
+    r"|trigger|resolution|\bnot\b",
+    re.IGNORECASE,
+)
+_FACTOR = re.compile(
+    rf"(?:(?:scale|scaling|calibration|conversion)[ _]factor|multiplier){_IS}(?!1(?:\.0*)?(?![\d.(/e]))[\d.]",
+    re.IGNORECASE,
+)
+_WRAPPED = re.compile(r"\bwrapped\b|(?:points|values|samples) (?:across|per (?:line|row))", re.IGNORECASE)
+_COMPONENT = re.compile(r"^\W*(?:component|direction|channel)\s*[:=,;\t]\s*([\w+-]{1,12})\W*$", re.IGNORECASE)
+_LONGEST_NOTE = 500
+
+
+@dataclass(frozen=True)
+class Statements:
+    dt: float | None
+    units: str | None
+    count: int | None
+    component: str
+    wrapped: bool
+    """Successive samples run along each line."""
+    other_motion: bool
+    """They speak of velocity or displacement, and not of acceleration."""
+    spectrum: bool
+
+
+def read_statements(notes: list[str]) -> Statements:
+    notes = [note[:_LONGEST_NOTE] for note in notes]
+    text = "\n".join(notes)
+    # Beside a factor that is still to be applied, a unit is not that of the numbers as they stand.
+    units = None if _FACTOR.search(text) else agreed_unit([unit for note in notes for unit in _units(note)])
+    counts = {int(count) for count in _COUNT.findall(text)}
+    components = {match[1] for note in notes if (match := _COMPONENT.match(note))}
+    about_samples = "\n".join(note for note in notes if not re.search(r"(?i)peak|pg[vd]|shear|wave|vs30", note))
+    other = re.search(rf"(?i)\b(?:{OTHER_MOTION})|{_LEAD}(?!in\s){OTHER_MOTION_UNIT}", about_samples)
+    return Statements(
+        dt=agreed_step([step for note in notes for step in _steps(note)]),
+        units=units,
+        count=counts.pop() if len(counts) == 1 else None,
+        component=components.pop() if len(components) == 1 else "",
+        wrapped=bool(_WRAPPED.search(text)),
+        other_motion=bool(other) and not units and not re.search(f"(?i){ACCELERATION}", about_samples),
+        spectrum=bool(re.search(r"(?i)spectr|\bpsa\b", text)),
+    )
+
+
+def agreed_unit(units: list[str]) -> str | None:
+    for unit in units[1:]:
+        if acceleration_factor(unit) != acceleration_factor(units[0]):
+            raise RecordError(f"it states its unit both as {units[0]} and as {unit}; remove the wrong one")
+    return units[0] if units else None
+
+
+def agreed_step(steps: list[float]) -> float | None:
+    """The first of the steps that a file states. The others may be rounded, but no more."""
+    for step in steps[1:]:
+        if not math.isclose(step, steps[0], rel_tol=5e-3):
+            raise RecordError(
+                f"it states its time step both as {steps[0]:g} s and as {step:g} s; remove the wrong one"
+            )
+    return steps[0] if steps else None
+
+
+def plain_unit(written: str) -> str:
+    """A match of `ACCELERATION_UNIT`, as `acceleration_factor` spells it."""
+    return re.sub(r"(?i)(?<=g)'?s$", "", written)
+
+
+def _units(note: str) -> Iterator[str]:
+    clauses = [note] if re.match(r"(?i)\W*units?\W*[,;\t]", note) else re.split(r"[;\t]|,(?!\d)|\.\s", note)
+    for clause in clauses:
+        if other := _ABOUT_SOMETHING_ELSE.search(clause):
+            stated = re.search(rf"(?i){_LEAD}{ACCELERATION_UNIT}", clause[: other.start()])
+            clause = stated[0] if stated else ""
+        if (scaled := _SCALED_UNIT.search(clause)) and not scaled[0].lower().endswith("g/10"):
+            raise RecordError(
+                f"{scaled[0].strip()!r} is not a plain unit of acceleration; scale the values to one, such "
+                "as g or cm/s2, and correct that line"
+            )
+        for match in _UNIT.finditer(clause):
+            # "0.32 (g)" is some quantity, not the unit of the samples.
+            if not re.search(r"(?:\d\.\d+|[=:]\s*-?\d+)\s*$", clause[: match.start()]) or _STEP.search(clause):
+                yield plain_unit(match[1] or match[2] or match[3])
+
+
+def _steps(note: str) -> Iterator[float]:
+    for match in _STEP.finditer(note):
+        is_time, unit = match[1], match[2] or match[5]
+        value = _quotient(match[3], match[4])
+        if unit and value:
+            yield value / 1000.0 if unit.lower().startswith("m") else value
+        # With no unit, a step of 5 is more likely in ms than in s.
+        elif is_time and 0.0 < value < 1.0 and (match[6] or "").lower() not in ("min", "us", "µs", "hz"):
+            yield value
+    for pattern in _RATES:
+        for match in pattern.finditer(note):
+            # "Sampling rate: 0.01" is a common slip for the step.
+            if (rate := _quotient(match[1], match[2])) > 1.0 and not re.fullmatch(r"\d+,\d{3}", match[1]):
+                yield 1.0 / rate
+
+
+def _quotient(number: str, divisor: str | None) -> float:
+    return (parse_number(number.replace(",", ".")) or 0.0) / (int(divisor or 1) or math.inf)

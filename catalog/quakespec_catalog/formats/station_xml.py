@@ -1,0 +1,110 @@
+"""The StationXML beside a miniSEED file: what each channel measures, and how many counts make a unit."""
+
+import io
+import re
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from quakespec_catalog.errors import RecordError, listing
+from quakespec_catalog.formats.limits import MOST_XML_BYTES, check_size
+from quakespec_catalog.formats.seismo import obspy_for
+from quakespec_catalog.formats.source import Entry, Source, last_part
+from quakespec_catalog.formats.text import decode
+
+SUFFIXES = (".xml", ".stationxml")
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """One channel, over a time in which nothing about it changed."""
+
+    channel: str
+    """NET.STA.LOC.CHA."""
+    start: float
+    end: float
+    """POSIX times."""
+    sensitivity: float | None
+    """Counts per input unit."""
+    input_units: str
+    latitude: float | None
+    longitude: float | None
+    depth_m: float | None
+    azimuth_deg: float | None
+    dip_deg: float | None
+
+
+def find_epoch(source: Source, channel: str, time: float) -> tuple[Epoch | None, str]:
+    """The channel's epoch at a time, or else what is wrong with the files that were tried."""
+    station = channel.split(".")[1]
+    faults: list[str] = []
+    for level in source.neighbours(SUFFIXES):
+        # Those named after the station come first, to spare a large folder's other files.
+        named = [entry for entry in level if station.lower() in last_part(entry.name).lower()]
+        for entries in (named, [entry for entry in level if entry not in named]):
+            found = {
+                epoch: last_part(entry.name)
+                for entry in entries
+                for epoch in _epochs_at(entry, station, channel, time, faults)
+            }
+            if len({(epoch.sensitivity, epoch.input_units.lower()) for epoch in found}) > 1:
+                raise RecordError(
+                    f"{channel} has several sensitivities at this time in {listing(set(found.values()))}; "
+                    "keep only the right StationXML"
+                )
+            if found:
+                return next(iter(found)), ""
+    return None, listing(faults, 3)
+
+
+def _epochs_at(entry: Entry, station: str, channel: str, time: float, faults: list[str]) -> list[Epoch]:
+    name = last_part(entry.name)
+    try:
+        data = entry.load()
+        check_size(len(data), MOST_XML_BYTES)
+        text = decode(data)
+        if "FDSNStationXML" not in text[:4096] or station not in text:
+            return []
+        epochs = [epoch for epoch in _epochs(text) if epoch.channel == channel]
+    except RecordError as error:
+        faults.append(f"{name}: {str(error).partition(';')[0]}")
+        return []
+    current = [epoch for epoch in epochs if epoch.start <= time < epoch.end]
+    if not any(epoch.sensitivity for epoch in current):
+        lack = "no sensitivity for it" if current else "it only at other times" if epochs else "other channels"
+        faults.append(f"{name} has {lack}")
+    return [epoch for epoch in current if epoch.sensitivity]
+
+
+@lru_cache(maxsize=4)
+def _epochs(text: str) -> list[Epoch]:
+    if "<!DOCTYPE" in text or "<!ENTITY" in text:
+        raise RecordError("it declares entities, which StationXML never does")
+    obspy = obspy_for("StationXML")
+    xml = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()  # whatever it declares, it is UTF-8 now
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            inventory = obspy.read_inventory(io.BytesIO(xml), format="STATIONXML")
+        except Exception as error:  # ObsPy raises bare Exceptions too
+            raise RecordError(f"it is damaged ({str(error)[:100]})") from None
+    return [
+        _epoch(f"{network.code}.{station.code}.{channel.location_code.strip('- ')}.{channel.code}", channel)
+        for network in inventory
+        for station in network
+        for channel in station
+    ]
+
+
+def _epoch(name: str, channel: Any) -> Epoch:
+    overall = channel.response and channel.response.instrument_sensitivity
+    numbers = (channel.latitude, channel.longitude, channel.depth, channel.azimuth, channel.dip)
+    return Epoch(
+        name,
+        channel.start_date.timestamp if channel.start_date else float("-inf"),
+        channel.end_date.timestamp if channel.end_date else float("inf"),
+        overall.value if overall else None,
+        (overall and overall.input_units) or "",
+        *(None if number is None else float(number) for number in numbers),
+    )

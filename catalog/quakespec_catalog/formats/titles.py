@@ -1,0 +1,212 @@
+"""What a column's title says that it holds."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.components import direction
+from quakespec_catalog.formats.statements import (
+    ACCELERATION,
+    ACCELERATION_UNIT,
+    OTHER_MOTION,
+    OTHER_MOTION_UNIT,
+    plain_unit,
+)
+
+
+class Kind(Enum):
+    TIME = auto()
+    INDEX = auto()
+    ACCELERATION = auto()
+    OTHER_MOTION = auto()
+    SPECTRAL = auto()
+    OTHER = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Title:
+    text: str = ""
+    kind: Kind = Kind.UNKNOWN
+    units: str | None = None
+    """Of acceleration."""
+    seconds: float | None = None
+    """In one unit of a time column."""
+    component: str = ""
+
+
+_SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "seg": 1.0, "sn": 1.0}
+_SECONDS |= dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3)
+_SECONDS |= {"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "min": 60.0, "minutes": 60.0}
+_TIME = re.compile(r"\b(?:time(?:stamp)?|tiempo|temps|tempo|zeit|zaman|elapsed|время)\b|时间|時間")
+_INDEX = re.compile(r"|#|(?:s|sl|sr) ?no|index|idx|i|id|no|nr|num|row|(?:sample|step|point)(?: no| number)?|unnamed 0")
+_SPECTRAL = re.compile(
+    r"\b(?:per[ií]od[oe]?s?|per|freq\w*|frecuencia|hz|p?s[adv]|rotd\d*|fas|fourier|spectr\w+|pseudo|damping)\b"
+)
+_OTHER = re.compile(
+    r"\b(?:pg[avd]|magnitude|mag|mw|lat|latitude|lon|longitude|depth|distance|rjb|rrup|vs30|year|rsn|mass|mode"
+    r"|temp|temperature|force|shear|drift|stress|strain|energy|arias|husid|cav|pressure|gyro\w*|jerk)\b"
+)
+_ACCELERATION = re.compile(rf"(?<![a-z])(?:{ACCELERATION})\w*|^a ?[gxyz\d]?$|^a\b")
+_ACCELERATION_WORD = re.compile(r"(?i)(?:ground\s)?(?:acc(?:el(?:eration)?|n)?|acel\w*)s?\.?|^a\b")
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_LEADER = r"(?:^|\sin\s|[\s,:/])"
+_COMPASS_WORDS = {"NORTH": "N", "EAST": "E", "NORTHSOUTH": "NS", "EASTWEST": "EW", "UPDOWN": "UD"}
+_LONGEST_TITLE = 200
+
+
+def read_titles(above: list[str], width: int, separator: str | None) -> tuple[list[Title], list[str]]:
+    """The title of each column, if the lines above the numbers give them, and the other lines."""
+    for back in range(1, min(len(above), 4) + 1):
+        place = len(above) - back
+        for cells, is_marked in _splittings(above[place], width, separator):
+            first = place
+            if place and all(_is_only_a_unit(cell) for cell in cells):
+                names = next(iter(_splittings(above[place - 1], width, separator)), None)
+                if names:
+                    units = [cell.strip("()[]") for cell in cells]
+                    cells = [f"{n} ({u})" if u else n for n, u in zip(names[0], units, strict=True)]
+                    first -= 1
+            # A sentence can have as many words as there are columns.
+            known = [_is_known(cell) for cell in cells]
+            if (is_marked and back == 1) or all(known) or _kind_of(cells[0]) in (Kind.TIME, Kind.SPECTRAL):
+                if width == 1 and (not known[0] or len(cells[0].split()) > 4 or re.search("[=:]", cells[0])):
+                    break
+                return _in_context([title(cell) for cell in cells]), above[:first] + above[place + 1 :]
+    return [Title()] * width, above
+
+
+def title(text: str) -> Title:
+    text = text.strip()[:_LONGEST_TITLE]
+    kind = _kind_of(text)
+    words = _words(text).split()
+    if kind is Kind.TIME:
+        return Title(text, kind, seconds=next((_SECONDS[word] for word in words if word in _SECONDS), None))
+    if kind not in (Kind.ACCELERATION, Kind.UNKNOWN):
+        return Title(text, kind)
+    name, units = _split_unit(text)
+    unit_like = rf"(?i)(?<![a-z])(?:{ACCELERATION_UNIT}|counts?\b|m?volts?\b|g(?=[/*x]\s?\d))"
+    brackets = " ".join(_BRACKETS.findall(name))
+    scaled = units and re.search(r"(?i)(?:[x×*]\s?10|10\s?(?:\^|\*\*)|\de-\d)", name)
+    if scaled or re.search(unit_like, brackets) or "counts" in words or _has_other_unit(name):
+        raise RecordError(
+            f"the title {text!r} gives no plain unit of acceleration; scale the values to one, such as g or "
+            "cm/s2, and correct the title"
+        )
+    component = _ACCELERATION_WORD.sub("", re.sub(r"(?i)^a(?=[xyz]$)", "", name))
+    return Title(text, kind, units, component=component.strip(" _-.,:()[]"))
+
+
+def orientation_of(component: str) -> tuple[str, float | None]:
+    """As `direction`, for names that people type: "Gopeshwar N-S". A small number is a channel's."""
+    if re.fullmatch(r"[1-9]|[1-9]\d", component) and component != "90":
+        return "unknown", None
+    whole = re.sub(r"[\s_-]", "", component.upper())
+    words = [word for word in re.split(r"[\s_()\[\]]+", component.upper()) if not word.isdigit()]
+    for name in (component, _COMPASS_WORDS.get(whole, whole), *words[-1:], *words[:1]):
+        if (found := direction(_COMPASS_WORDS.get(name, name)))[0] != "unknown":
+            return found
+    return "unknown", None
+
+
+def is_spectral(text: str) -> bool:
+    return _kind_of(text[:_LONGEST_TITLE]) is Kind.SPECTRAL
+
+
+def _kind_of(text: str) -> Kind:
+    words = _words(text)
+    name = _words(_BRACKETS.sub(" ", text))
+    accelerates = _ACCELERATION.search(name)
+    if _SPECTRAL.search(name if accelerates else words) and not re.search(r"match|compat|sampl|filt", words):
+        return Kind.SPECTRAL
+    if re.search(rf"(?<![a-z])(?:{OTHER_MOTION})", name) and not accelerates:
+        return Kind.OTHER_MOTION
+    if _OTHER.search(name) and not accelerates:
+        return Kind.OTHER
+    if accelerates or _split_unit(text)[1]:
+        return Kind.ACCELERATION
+    first, _, rest = words.partition(" ")
+    if _TIME.search(name) or (first == "t" and rest in _SECONDS) or words in _SECONDS.keys() - {"sn"}:
+        return Kind.TIME
+    if _has_other_unit(text):
+        return Kind.OTHER_MOTION
+    return Kind.INDEX if text and _INDEX.fullmatch(name) else Kind.UNKNOWN
+
+
+def _in_context(titles: list[Title]) -> list[Title]:
+    """Beside a column called acceleration, v and u are not the vertical, and a nameless one is no channel."""
+    if len(titles) > 1 and titles[0].text.lower() in ("t", "n"):
+        is_north = titles[0].text.lower() == "n" and any(one.text.lower() == "e" for one in titles)
+        is_transverse = titles[0].text.lower() == "t" and len(titles) == 3 and "L" in (t.text for t in titles)
+        if not is_north and not is_transverse:
+            titles[0] = Title(titles[0].text, Kind.TIME if titles[0].text.lower() == "t" else Kind.INDEX)
+    if not any(one.kind is Kind.ACCELERATION and not one.component for one in titles):
+        return titles
+    return [replace(one, kind=Kind.OTHER) if one.kind is Kind.UNKNOWN and one.text else one for one in titles]
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()))
+
+
+def _spelt_out(text: str) -> str:
+    """acc_m_s2 and acc_cms2 as acc m/s2 and acc cm/s2."""
+    return re.sub(r"(?i)(?<=[_ ])([cm]?m|in|ft)(?:_(?:per_)?|p)?s(2?)$", r"\1/s\2", text).replace("_", " ")
+
+
+def _split_unit(text: str) -> tuple[str, str | None]:
+    """The title without its unit of acceleration, and that unit."""
+    if re.fullmatch(r"(?i)[auxv]_?g", text):  # g for "ground"
+        return "a" if text[0] in "aA" else text, None
+    for match in _BRACKETS.finditer(text):
+        if unit := re.fullmatch(rf"(?i)\s*(?:in\s+)?({ACCELERATION_UNIT})\s*", match[1]):
+            return (text[: match.start()] + text[match.end() :]).strip(), plain_unit(unit[1])
+    spelt = _spelt_out(text)
+    unit = re.search(rf"(?i){_LEADER}({ACCELERATION_UNIT})$", spelt)
+    if unit and unit[1] != "G" or unit and re.search(rf"(?i){ACCELERATION}|^G$", spelt):
+        name = text[: unit.start()]
+        if not re.search(r"(?:\d\.\d+|pga.*)\s*$", name, re.IGNORECASE):
+            return name.strip(), plain_unit(unit[1])
+    return text, None
+
+
+def _has_other_unit(text: str) -> bool:
+    pattern = rf"(?i)[(\[]\s*{OTHER_MOTION_UNIT}\s*[)\]]|\s{OTHER_MOTION_UNIT}$"
+    return bool(re.search(pattern, _spelt_out(text)))
+
+
+def _is_only_a_unit(cell: str) -> bool:
+    unit = cell.strip("()[] ").lower()
+    return unit in ("", "-", *_SECONDS) or bool(re.fullmatch(f"{ACCELERATION_UNIT}|{OTHER_MOTION_UNIT}", unit))
+
+
+def _is_known(cell: str) -> bool:
+    return (
+        _kind_of(cell) is not Kind.UNKNOWN
+        or orientation_of(cell)[0] != "unknown"
+        or bool(re.fullmatch(r"(?i)[xyzd]|(?:ch(?:an(?:nel)?)?|comp(?:onent)?|col)[ _]?\d+", cell))
+    )
+
+
+def _splittings(line: str, width: int, separator: str | None) -> list[tuple[list[str], bool]]:
+    """The ways to cut a line into `width` cells, and whether each uses the rows' own separator."""
+    line = re.sub(r"^[ \"]*(?:#(?![,;\t])|%(?!\s?g)|!|//)+ *(?:(?i:columns?)\s*:)?", "", line)
+    if len(line) > width * _LONGEST_TITLE or not re.search(r"[^\W\d_]", line):
+        return []
+    found = []
+    for mark in dict.fromkeys([separator or "\t", "\t", ";", ",", "|"]):
+        # Separators inside quotes or brackets belong to the title.
+        pieces = re.findall(rf'((?:"[^"]{{0,200}}"|\([^()]{{0,40}}\)|[^{mark}])*+)[{mark}]', line + mark)
+        cells = [piece.strip().strip('"').strip() for piece in pieces]
+        while len(cells) > width and not cells[-1]:
+            cells.pop()
+        if mark == separator and 1 < len(cells) == width - 1:  # the rows end with a separator
+            cells.append("")
+        if len(cells) == width:
+            found.append((cells, mark == separator and sum(map(bool, cells)) > 1))
+    for gap in (r"\s{2,}+|\t", r"\s++(?![(\[])"):
+        cells = [cell.strip('"') for cell in re.split(gap, line.strip())]
+        if len(cells) == width:
+            found.append((cells, False))
+    return found

@@ -1,0 +1,131 @@
+"""The cells of a metadata table as numbers, times and choices, however a spreadsheet has spelt them."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+
+from quakespec.arrays import as_step
+from quakespec.units import acceleration_factor
+from quakespec_catalog.formats.metadata_table import TextTable
+from quakespec_catalog.formats.numbers import parse_number
+from quakespec_catalog.store.schema import DESCRIPTION
+
+Parser = Callable[[str], Any]
+
+_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "--", "–", "—"}
+_ORIENTATIONS = ("horizontal", "vertical", "unknown")
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_WITH_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eEdD][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+)")
+_PLAIN = re.compile(r"[-+]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)|[-+]?\d*\.\d*[eEdD][-+]?\d+|-?\d[eEdD][-+]\d+")
+_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?!\d)")
+_NAMED_MONTHS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+
+
+def decimal_commas(table: TextTable) -> bool:
+    """Whether the table shows that 1,234 is a little over one."""
+    cells = [cell for _, cells in table.lines for cell in cells]
+    if any(_WITH_COMMA.fullmatch(cell) and not _MAY_BE_THOUSANDS.fullmatch(cell) for cell in cells):
+        return True
+    return table.separator == ";" and not any(re.fullmatch(r"-?\d+\.\d+", cell) for cell in cells)
+
+
+def parser(column: str, title: str, cells: list[str], commas: bool) -> Parser:
+    """For `column`, whose `cells` stand under `title`. It gives None for no value, or raises ValueError."""
+    number = partial(_number, commas=commas)
+    if column == "dt":
+        return lambda text: _step(number(text), 1e3 if re.search(r"(?i)ms\W*$", title) else 1.0)
+    if column in _WORDS:
+        return lambda text: None if text.lower() in _NO_VALUE else _WORDS[column](text)
+    if column not in DESCRIPTION.names:
+        return number if all(_looks_numeric(cell, commas) for cell in cells) else str
+    kind = DESCRIPTION.field(column).type
+    if pa.types.is_timestamp(kind):
+        return partial(_time, day_first=_day_first(cells))
+    return number if pa.types.is_floating(kind) else str
+
+
+def _with_point(text: str, commas: bool) -> str:
+    text = text.replace("−", "-")
+    if _GROUPED.fullmatch(text):
+        return text.replace("," if text.rfind(".") > text.rfind(",") else ".", "").replace(",", ".")
+    is_decimal = _WITH_COMMA.fullmatch(text) and (commas or not _MAY_BE_THOUSANDS.fullmatch(text))
+    return text.replace(",", ".") if is_decimal else text
+
+
+def _looks_numeric(text: str, commas: bool) -> bool:
+    """A code such as 007, 1E5 or a long serial number is text, though it would parse."""
+    text = _with_point(text, commas)
+    return text.lower() in _NO_VALUE or (bool(_PLAIN.fullmatch(text)) and parse_number(text) is not None)
+
+
+def _number(text: str, commas: bool) -> float | None:
+    value = parse_number(_with_point(text, commas))
+    if value is None and _MAY_BE_THOUSANDS.fullmatch(text):
+        raise ValueError(f"the comma in {text!r} could mark decimals or thousands; use a point or no mark")
+    if value is None and text.lower() not in _NO_VALUE:
+        raise ValueError(f"{text!r} is not a number; correct it or leave the cell empty")
+    return value
+
+
+def _step(value: float | None, per_second: float) -> float | None:
+    return None if value is None else as_step(value / per_second)
+
+
+def _unit(text: str) -> str:
+    acceleration_factor(text)
+    return text
+
+
+def _orientation(text: str) -> str:
+    for orientation in _ORIENTATIONS:
+        if orientation.startswith(text.lower()) and text.lower() != "u":
+            return orientation
+    raise ValueError(f"{text!r} is not one of {', '.join(_ORIENTATIONS)}")
+
+
+def _sensor(text: str) -> str:
+    return text.lower() if text.lower() in ("surface", "borehole") else text
+
+
+_WORDS: dict[str, Parser] = {"units": _unit, "orientation": _orientation, "sensor": _sensor}
+
+
+def _day_first(cells: list[str]) -> bool | None:
+    """As the column's dates show it; None if they do not, or disagree."""
+    dates = [date for cell in cells if (date := _DATE.match(cell)) and len(date[1]) <= 2]
+    shown = {True for date in dates if int(date[1]) > 12 or date[2] == "."}
+    shown |= {False for date in dates if int(date[3]) > 12}
+    return shown.pop() if len(shown) == 1 else None
+
+
+def _time(text: str, day_first: bool | None) -> datetime | None:
+    if text.lower() in _NO_VALUE:
+        return None
+    iso = re.sub(r"(?i)\s*(UTC|GMT)$", "", text)
+    if date := _DATE.match(iso):
+        first, month, last = date[1], date[3], date[4]
+        if len(first) == 4:
+            year, day = first, last
+        elif len(last) == 4 and (day_first is not None or int(first) == int(month)):
+            year, month, day = (last, month, first) if day_first else (last, first, month)
+        else:
+            raise ValueError(f"the order of day, month and year in {text!r} is unclear; write 2001-01-26")
+        iso = f"{year}-{month:0>2}-{day:0>2}{iso[date.end() :]}"
+    elif named := re.match(r"\w+[ -]\w+,?[ -]\d{4}", iso):
+        for form in _NAMED_MONTHS:
+            with suppress(ValueError):
+                iso = f"{datetime.strptime(re.sub(r'[ ,-]+', ' ', named[0]), form).date()}{iso[named.end() :]}"
+                break
+    if clock := re.search(r"(?i) (\d\d?)((?::\d\d){1,2}) ?([ap])m$", iso):
+        iso = f"{iso[: clock.start()]} {int(clock[1]) % 12 + 12 * (clock[3] in 'pP')}{clock[2]}"
+    try:
+        moment = datetime.fromisoformat(re.sub(r" +(\d):", r" 0\1:", iso))
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise ValueError(f"{text!r} is not a time like 2001-01-26T03:16:40Z") from None
