@@ -15,7 +15,10 @@ _HABITS = (
     (re.compile(r"(?<![\w.])\.(?=\d)"), "0."),
     (re.compile(r"(?<![\w.])(\d++\.)(?=[eE][-+\d]|[^\w]|$)"), r"\g<1>0"),
     # In a list, a comma parts values; and 1,234 could be a thousand.
-    (re.compile(r"^([^=\[{]+=\s*[-+]?)(?![1-9]\d{0,2},\d{3}\s*$)(\d+),(\d+(?:[eE][-+]?\d+)?\s*)$"), r"\1\2.\3"),
+    (
+        re.compile(r"^([^=\[{]+=\s*[-+]?)(?![1-9]\d{0,2},\d{3}\s*$)(\d+),(\d+(?:[eE][-+]?\d+)?\s*)$"),
+        r"\1\2.\3",
+    ),
 )
 _MOST_MENDED_LINES = 500
 
@@ -83,7 +86,7 @@ def _plain(word: str) -> str:
 def _mended(line: str) -> str:
     pieces = _STRINGS_AND_COMMENTS.split(line)
     for index in range(0, len(pieces), 2):
-        pieces[index] = pieces[index].translate(str.maketrans("“”„‘’−\xa0", "\"\"\"''- "))
+        pieces[index] = pieces[index].translate(str.maketrans("“”„‘’−\xa0", '"""\'\'- '))
         if not re.search("[\"']", pieces[index]):
             for habit, plain in _HABITS:
                 pieces[index] = habit.sub(plain, pieces[index])
@@ -94,5 +97,7 @@ def _cure(line: str) -> str:
     if "\\" in line:
         return "write a path with /, or in 'single quotes'"
     if number := re.search(r"(?<![\d.])\d+,\d+", _STRINGS_AND_COMMENTS.sub("", line)):
-        return f"the comma in {number[0]} could mark decimals, thousands or a list; write decimals with a point"
+        return (
+            f"the comma in {number[0]} could mark decimals, thousands or a list; write decimals with a point"
+        )
     return 'write key = value, with text in "quotes" and # before a note'

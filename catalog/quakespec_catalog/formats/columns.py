@@ -1,6 +1,7 @@
 """From a grid of numbers to channels: which column is time, which are acceleration, and in what order."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -39,7 +40,9 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
         row = values[0][~np.isnan(values[0])]
         grid = grid._replace(values=row[:, None], lines=np.full(len(row), grid.lines[0]))
     if grid.values.shape[1] > MOST_CHANNELS:
-        raise RecordError(f"it has more than the limit of {MOST_CHANNELS} columns; put each series in a column")
+        raise RecordError(
+            f"it has more than the limit of {MOST_CHANNELS} columns; put each series in a column"
+        )
     titles, notes = read_titles(grid.above, grid.values.shape[1], grid.separator)
     if spectral := [title.text for title in titles if title.kind is Kind.SPECTRAL]:
         raise SideFileError(f"a table of spectra (column {spectral[0]!r}), not an accelerogram")
@@ -52,7 +55,7 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
     _refuse_other_things(columns, stated, name)
     _refuse_numeric_header(grid)
     with np.errstate(all="ignore"):
-        channels = _channels(_with_axes(_unpaired(columns), stated), grid, stated)
+        channels = _channels(_with_axes(_unpaired(columns)), grid, stated)
     if grid.interruption and not any(map(_is_rising, grid.values.T[:2])):
         raise RecordError(
             f"line {grid.interruption}: a comment parts the values, so another series may start here; "
@@ -80,11 +83,10 @@ def _refuse_other_things(columns: list[Column], stated: Statements, name: str) -
         raise SideFileError(f"a table of {titles}, not an accelerogram")
     axis, *rest = columns
     if rest and _is_rising(axis.values) and all(np.nanmin(column.values) >= 0.0 for column in rest):
-        if axis.title.seconds is None or axis.title.text[:2].strip(" _([").lower() == "t":
-            if stated.spectrum:
-                raise SideFileError("a table of spectra, not an accelerogram")
         ordinates = rest[0].values
-        is_named_time = axis.title.kind is Kind.TIME and axis.title.text[1:2].isalpha()
+        is_named_time = axis.title.kind is Kind.TIME and axis.title.text[1:2].isalpha()  # T may be a period
+        if stated.spectrum and not is_named_time:
+            raise SideFileError("a table of spectra, not an accelerogram")
         if not is_named_time and len(ordinates) >= 8 and 0.0 < 2.0 * ordinates.min() < ordinates.max():
             raise RecordError(
                 "its values are all positive, like those of a spectrum; if it is a record, put titles above "
@@ -114,25 +116,30 @@ def _unpaired(columns: list[Column]) -> list[Column]:
     return columns
 
 
-def _with_axes(columns: list[Column], stated: Statements) -> list[Column]:
+def _with_axes(columns: list[Column]) -> list[Column]:
     """Mark the columns of times and of row numbers that no title names."""
     marked: list[Column] = []
     for column in columns:
-        kinds = {earlier.title.kind for earlier in marked}
-        if column.title.kind is Kind.UNKNOWN and column is not columns[-1]:
-            values = _trimmed(column.values)
-            is_leading = kinds <= {Kind.INDEX}
-            if not marked and values[0] in (0, 1) and len(values) > 1 and (np.diff(values) == 1).all():
-                column = column._replace(title=replace(column.title, kind=Kind.INDEX))
-            elif (is_leading and _is_even(values)) or (len(values) >= 8 and _mostly_rises(values)):
-                column = column._replace(title=replace(column.title, kind=Kind.TIME))
-            elif is_leading and len(columns) == 2 and _is_rising(values) and not stated.wrapped:
-                column = column._replace(title=replace(column.title, kind=Kind.TIME))
-        elif column.title.kind is Kind.UNKNOWN and marked and len(column.values) >= _ENOUGH_ROWS:
-            if _is_even(column.values) and Kind.TIME not in kinds:
-                column = column._replace(title=replace(column.title, kind=Kind.TIME))
+        if column.title.kind is Kind.UNKNOWN and len(columns) > 1:
+            before = {earlier.title.kind for earlier in marked}
+            kind = _kind_by_values(_trimmed(column.values), before, len(columns) - len(marked) - 1)
+            column = column._replace(title=replace(column.title, kind=kind))
         marked.append(column)
     return marked
+
+
+def _kind_by_values(values: Floats, before: set[Kind], after: int) -> Kind:
+    """`before` are the kinds of the columns to the left, and `after` counts those to the right."""
+    if not before and values[0] in (0, 1) and len(values) > 1 and (np.diff(values) == 1).all():
+        return Kind.INDEX
+    if not after:
+        is_time = Kind.TIME not in before and len(values) >= _ENOUGH_ROWS and _is_even(values)
+    elif Kind.TIME in before:
+        is_time = len(values) >= _ENOUGH_ROWS and _mostly_rises(values)
+    else:
+        is_leading = before <= {Kind.INDEX} and (_is_even(values) or (after == 1 and _is_rising(values)))
+        is_time = is_leading or (len(values) >= 8 and _mostly_rises(values))
+    return Kind.TIME if is_time else Kind.UNKNOWN
 
 
 def _channels(columns: list[Column], grid: Grid, stated: Statements) -> list[Channel]:
@@ -231,7 +238,7 @@ def _is_wrapped(series: list[Column], has_time: bool, stated: Statements) -> boo
 def _integrals(series: list[Column], dt: float | None) -> list[int]:
     """The untitled columns that are velocity or displacement: their slope is the column before."""
     found = []
-    for before, column in zip(series, series[1:], strict=False):
+    for before, column in pairwise(series):
         slope, middle = np.diff(column.values), (before.values[1:] + before.values[:-1]) / 2.0
         if len(slope) < _ENOUGH_ROWS or not np.corrcoef(slope, middle)[0, 1] > 0.9:
             continue
@@ -267,7 +274,7 @@ def _is_rising(values: Floats) -> bool:
 def _mostly_rises(values: Floats) -> bool:
     """As times do that are uneven, repeated or restarted, and as no motion does."""
     steps = np.diff(values)
-    return np.count_nonzero(steps < 0) <= len(steps) // 500 and np.count_nonzero(steps > 0) > len(steps) / 6
+    return bool(np.mean(steps < 0) <= 0.002 and np.mean(steps > 0) > 1 / 6)
 
 
 def _is_even(values: Floats) -> bool:

@@ -160,7 +160,7 @@ def _without_commas(body: str, first_line: int) -> str:
 def _parse(body: str, first_line: int, separator: str | None) -> tuple[Floats, np.ndarray]:
     count = body.count("\n") + 1
     first = next(_lines(body))
-    width = first.count(separator) + 1 if separator else sum(1 for _ in re.finditer(r"\S+", first[:2**20]))
+    width = first.count(separator) + 1 if separator else sum(1 for _ in re.finditer(r"\S+", first[: 2**20]))
     check_samples(count * max(width - 1, 1))
     blocks, numbers, start, rows = [], [], 0, 0
     while start < len(body):

@@ -65,7 +65,9 @@ def _numbers(rows: list[Any]) -> Floats:
     except (TypeError, ValueError, OverflowError):
         values = np.empty((0, 0, 0))
     if values.ndim > 2:
-        raise RecordError("its lists must be of numbers, and of one length, such as [time, acceleration] pairs")
+        raise RecordError(
+            "its lists must be of numbers, and of one length, such as [time, acceleration] pairs"
+        )
     if not (finite := np.isfinite(values)).all():
         place = ", ".join(str(index + 1) for index in np.argwhere(~finite)[0])
         raise RecordError(f"item {place} is not a finite number; correct it or fetch the file again")

@@ -110,7 +110,9 @@ def _distinct_titles(titles: list[str], lines: list[Line], warnings: list[str]) 
             if all(cells[index] in ("", cells[first] if title else "") for _, cells in lines):
                 continue
             if title and is_known(title):
-                raise ValueError(f"columns {first + 1} and {index + 1} are both {title}, and differ; keep one")
+                raise ValueError(
+                    f"columns {first + 1} and {index + 1} are both {title}, and differ; keep one"
+                )
             title = f"{title or 'column'}_{index + 1}"
             while taken.setdefault(title.lower(), index) != index or title in titles:
                 title += "_"

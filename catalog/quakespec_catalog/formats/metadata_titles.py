@@ -10,7 +10,8 @@ FILE_TITLES = (
 
 # A title that could mean two things (lat, depth, distance), or another unit, is not here.
 _ALIASES = {
-    "dt": "dt_s dt_sec time_step time_step_s time_step_sec timestep delta_t sampling_interval_s dt_ms time_step_ms",
+    "dt": "dt_s dt_sec time_step time_step_s time_step_sec timestep delta_t sampling_interval_s "
+    "dt_ms time_step_ms",
     "units": "unit acc_unit acc_units acceleration_unit acceleration_units",
     "component": "comp channel",
     "orientation": "",

@@ -126,7 +126,7 @@ def _joined(name: str, traces: list[Any]) -> tuple[Floats, tuple[Flag, ...]]:
     for trace in traces:
         start = round((trace.stats.starttime - stats.starttime) * stats.sampling_rate)
         repeated = min(max(end - start, 0), trace.stats.npts)
-        overlapping += np.count_nonzero(values[start : start + repeated] != trace.data[:repeated])
+        overlapping += int(np.sum(values[start : start + repeated] != trace.data[:repeated]))
         place = slice(start + repeated, min(start + trace.stats.npts, span + 1))
         values[place], filled[place] = trace.data[repeated:][: len(values[place])], True
         end = max(end, place.stop)

@@ -168,9 +168,9 @@ def _settled(channels: list[Channel], given: Given, name: str, format_name: str)
             given = replace(given, default_units=None)
         if not given.default_units:
             hints.append(f"only some of its channels say {stated}: if all are, give --units {stated}")
-    if not (given.dt or given.default_dt or all(channel.dt for channel in channels)):
-        if step := _STEP_IN_NAME.search(last_part(name)):
-            hints.append(f"its name suggests --dt {step[1].replace(',', '.')}")
+    has_step = given.dt or given.default_dt or all(channel.dt for channel in channels)
+    if not has_step and (step := _STEP_IN_NAME.search(last_part(name))):
+        hints.append(f"its name suggests --dt {step[1].replace(',', '.')}")
     try:
         return [settle(channel, given, name, format_name) for channel in channels]
     except RecordError as error:

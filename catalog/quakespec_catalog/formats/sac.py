@@ -24,7 +24,9 @@ _VERSION_AT, _COUNT_AT = 304, 316
 _TIME_SERIES, _GENERAL_XY = 1, 4
 _ACCELERATION, _VOLTS = 8, 50
 _OTHER_MOTION = {6: "displacement", 7: "velocity"}
-_TEXT_HEADER = re.compile(rb"(?:(?: +-?[\d.]+(?:[eE][-+]\d+)?){5} *\r?\n){14}(?: +-?\d+){5} *\r?\n +-?\d+ +[67] ")
+_TEXT_HEADER = re.compile(
+    rb"(?:(?: +-?[\d.]+(?:[eE][-+]\d+)?){5} *\r?\n){14}(?: +-?\d+){5} *\r?\n +-?\d+ +[67] "
+)
 
 
 def recognises(source: Source) -> bool:
@@ -112,7 +114,9 @@ def _step(delta: float | None) -> float:
 
 def _is_dated(trace: Any) -> bool:
     stats = trace.stats
-    return bool(stats.station and stats.channel and "nzyear" in stats.sac and 0 < abs(stats.starttime.timestamp) < 5e9)
+    return bool(
+        stats.station and stats.channel and "nzyear" in stats.sac and 0 < abs(stats.starttime.timestamp) < 5e9
+    )
 
 
 def _origin_time(trace: Any) -> datetime | None:

@@ -3,7 +3,6 @@
 import csv
 import re
 
-from quakespec_catalog.formats.archives import zip_contents
 from quakespec_catalog.formats.grid import is_row
 from quakespec_catalog.formats.source import Source, last_part
 from quakespec_catalog.formats.titles import is_spectral
@@ -55,9 +54,6 @@ def side_file_kind(source: Source) -> str | None:
         return "a PEER search report" if "searchresults" in name else "a metadata table"
     if name == "thumbs.db":
         return "a picture"
-    if b"[Content_Types].xml" in source.data[:64]:
-        if not any(part.startswith("xl/") for part in zip_contents(source.data)):
-            return "a document"
     return _SUFFIXES.get(name[name.rfind(".") :])
 
 

@@ -71,7 +71,7 @@ def read_sheets(data: bytes) -> dict[str, str]:
         complaint = done.stderr.decode(errors="replace").strip()
         if "MemoryError" in complaint or "memory allocation" in complaint:
             raise RecordError(
-                f"the workbook is damaged, or spans more than the limit of {limits.MOST_CELLS:,} cells; {cure}"
+                f"the workbook is damaged, or is over the limit of {limits.MOST_CELLS:,} cells; {cure}"
             )
         cause = complaint.rpartition("\n")[2].rpartition("Error: ")[2][:100]
         raise RecordError(f"the workbook cannot be opened ({cause}); {cure}")

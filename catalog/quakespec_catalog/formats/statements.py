@@ -14,13 +14,16 @@ _SQUARED = r"(?:\s?/\s?s(?:ec)?(?:\s?(?:\^|\*\*)\s?2|2|²|\s?/\s?s(?:ec)?|s)|[ .
 ACCELERATION_UNIT = rf"(?:{_LENGTH}{_SQUARED}|g/10|%\s?g|m?gals?|m?g(?:'?s)?)(?![\w/^*'])"
 OTHER_MOTION_UNIT = rf"(?:{_LENGTH}(?:\s?/\s?s(?:ec)?)?|kine|inch(?:es)?)(?![\w/^*²])"
 ACCELERATION = r"acc(?!um|ur|or|es)|acel|beschl|ivme|加速度|ускорен"
-OTHER_MOTION = r"veloc|vel\b|displ|disp?\b|dsp\b|despl|desloc|vitesse|d[ée]placement|spostam|(?<!加)速度|位移|変位"
+OTHER_MOTION = (
+    r"veloc|vel\b|displ|disp?\b|dsp\b|despl|desloc|vitesse|d[ée]placement|spostam|(?<!加)速度|位移|変位"
+)
 
 _NUMBER = r"(\d{0,12}[.,]?\d{1,20}(?:[ed][-+]?\d{1,3})?)\.?(?:/(\d{1,6}))?"
 _SECONDS = r"(ms(?:ec)?|milliseconds?|s|secs?|seconds?)\b"
 _IS = r"[\s:=,;\"]{0,40}(?:(?:of|is)\s+)?"
 _STEP = re.compile(
-    r"(?<![a-z])(?:(dt|δt|delta[ _-]?t|time[ _-]?(?:step|interval|increment)|sampl\w{1,3}[ _](?:interval|period))"
+    r"(?<![a-z])(?:(dt|δt|delta[ _-]?t|time[ _-]?(?:step|interval|increment)"
+    r"|sampl\w{1,3}[ _](?:interval|period))"
     rf"|step|spacing|intervals?|spaced at|delta)(?:[ _(\[]{{1,3}}(?:in )?{_SECONDS}[)\]]?)?{_IS}{_NUMBER}"
     rf"(?:[\s,;(\[\"]{{0,9}}{_SECONDS}|\s?([a-zµ]+)\b(?!\s*[=:]))?",
     re.IGNORECASE,
@@ -82,7 +85,9 @@ def read_statements(notes: list[str]) -> Statements:
     units = None if _FACTOR.search(text) else agreed_unit([unit for note in notes for unit in _units(note)])
     counts = {int(count) for count in _COUNT.findall(text)}
     components = {match[1] for note in notes if (match := _COMPONENT.match(note))}
-    about_samples = "\n".join(note for note in notes if not re.search(r"(?i)peak|pg[vd]|shear|wave|vs30", note))
+    about_samples = "\n".join(
+        note for note in notes if not re.search(r"(?i)peak|pg[vd]|shear|wave|vs30", note)
+    )
     other = re.search(rf"(?i)\b(?:{OTHER_MOTION})|{_LEAD}(?!in\s){OTHER_MOTION_UNIT}", about_samples)
     return Statements(
         dt=agreed_step([step for note in notes for step in _steps(note)]),
@@ -130,7 +135,9 @@ def _units(note: str) -> Iterator[str]:
             )
         for match in _UNIT.finditer(clause):
             # "0.32 (g)" is some quantity, not the unit of the samples.
-            if not re.search(r"(?:\d\.\d+|[=:]\s*-?\d+)\s*$", clause[: match.start()]) or _STEP.search(clause):
+            if not re.search(r"(?:\d\.\d+|[=:]\s*-?\d+)\s*$", clause[: match.start()]) or _STEP.search(
+                clause
+            ):
                 yield plain_unit(match[1] or match[2] or match[3])
 
 

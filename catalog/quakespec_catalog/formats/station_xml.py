@@ -72,7 +72,9 @@ def _epochs_at(entry: Entry, station: str, channel: str, time: float, faults: li
         return []
     current = [epoch for epoch in epochs if epoch.start <= time < epoch.end]
     if not any(epoch.sensitivity for epoch in current):
-        lack = "no sensitivity for it" if current else "it only at other times" if epochs else "other channels"
+        lack = (
+            "no sensitivity for it" if current else "it only at other times" if epochs else "other channels"
+        )
         faults.append(f"{name} has {lack}")
     return [epoch for epoch in current if epoch.sensitivity]
 

@@ -40,7 +40,9 @@ _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "s
 _SECONDS |= dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3)
 _SECONDS |= {"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "min": 60.0, "minutes": 60.0}
 _TIME = re.compile(r"\b(?:time(?:stamp)?|tiempo|temps|tempo|zeit|zaman|elapsed|время)\b|时间|時間")
-_INDEX = re.compile(r"|#|(?:s|sl|sr) ?no|index|idx|i|id|no|nr|num|row|(?:sample|step|point)(?: no| number)?|unnamed 0")
+_INDEX = re.compile(
+    r"|#|(?:s|sl|sr) ?no|index|idx|i|id|no|nr|num|row|(?:sample|step|point)(?: no| number)?|unnamed 0"
+)
 _SPECTRAL = re.compile(
     r"\b(?:per[ií]od[oe]?s?|per|freq\w*|frecuencia|hz|p?s[adv]|rotd\d*|fas|fourier|spectr\w+|pseudo|damping)\b"
 )
@@ -164,7 +166,7 @@ def _split_unit(text: str) -> tuple[str, str | None]:
             return (text[: match.start()] + text[match.end() :]).strip(), plain_unit(unit[1])
     spelt = _spelt_out(text)
     unit = re.search(rf"(?i){_LEADER}({ACCELERATION_UNIT})$", spelt)
-    if unit and unit[1] != "G" or unit and re.search(rf"(?i){ACCELERATION}|^G$", spelt):
+    if (unit and unit[1] != "G") or (unit and re.search(rf"(?i){ACCELERATION}|^G$", spelt)):
         name = text[: unit.start()]
         if not re.search(r"(?:\d\.\d+|pga.*)\s*$", name, re.IGNORECASE):
             return name.strip(), plain_unit(unit[1])
@@ -178,7 +180,9 @@ def _has_other_unit(text: str) -> bool:
 
 def _is_only_a_unit(cell: str) -> bool:
     unit = cell.strip("()[] ").lower()
-    return unit in ("", "-", *_SECONDS) or bool(re.fullmatch(f"{ACCELERATION_UNIT}|{OTHER_MOTION_UNIT}", unit))
+    return unit in ("", "-", *_SECONDS) or bool(
+        re.fullmatch(f"{ACCELERATION_UNIT}|{OTHER_MOTION_UNIT}", unit)
+    )
 
 
 def _is_known(cell: str) -> bool:

@@ -120,7 +120,9 @@ def _time(text: str, day_first: bool | None) -> datetime | None:
     elif named := re.match(r"\w+[ -]\w+,?[ -]\d{4}", iso):
         for form in _NAMED_MONTHS:
             with suppress(ValueError):
-                iso = f"{datetime.strptime(re.sub(r'[ ,-]+', ' ', named[0]), form).date()}{iso[named.end() :]}"
+                iso = (
+                    f"{datetime.strptime(re.sub(r'[ ,-]+', ' ', named[0]), form).date()}{iso[named.end() :]}"
+                )
                 break
     if clock := re.search(r"(?i) (\d\d?)((?::\d\d){1,2}) ?([ap])m$", iso):
         iso = f"{iso[: clock.start()]} {int(clock[1]) % 12 + 12 * (clock[3] in 'pP')}{clock[2]}"

@@ -56,7 +56,9 @@ def _run(job: Job, source: Path) -> None:
         unread = _unread(index, found)
         if not pc.any(pc.equal(index["status"], READ)).as_py():
             raise NothingReadError(source, unread)
-        tables = [table.narrowed(index["source"].to_pylist()) if table.is_report else table for table in tables]
+        tables = [
+            table.narrowed(index["source"].to_pylist()) if table.is_report else table for table in tables
+        ]
         records, warnings = describe(index, tables, job.study)
         warnings += [f"{table.name}: {warning}" for table in tables for warning in table.warnings]
         warnings += _own_steps(index, given, job.study)
@@ -94,7 +96,7 @@ def _mending(job: Job, work: Callable[[], None]) -> None:
 
 
 def _own_steps(index: pa.Table, given: dict[str, Given], study: Study) -> list[str]:
-    """A warning if the folder's default step was passed over. The user may have meant it to replace theirs."""
+    """A warning if the folder's default step was passed over. It may be meant to replace theirs."""
     if (default := study.read.dt) is None:
         return []
     told = {name for name, one in given.items() if one.dt}
@@ -104,7 +106,10 @@ def _own_steps(index: pa.Table, given: dict[str, Given], study: Study) -> list[s
     kept = {
         f"{source} ({dt:g} s)": None
         for source, dt in rows
-        if dt and source not in told and dt != study.process.dt_s and not math.isclose(dt, default, rel_tol=1e-6)
+        if dt
+        and source not in told
+        and dt != study.process.dt_s
+        and not math.isclose(dt, default, rel_tol=1e-6)
     }
     warning = (
         f"the step of {default:g} s is only for files that state none, and {len(kept)} kept their own: "

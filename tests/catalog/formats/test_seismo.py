@@ -1,0 +1,132 @@
+import sys
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import quakespec_catalog as qc
+from packed_samples import seismogram, station_xml, zipped
+from quakespec_catalog.errors import SideFileError
+from samples import G, shaking
+
+pytest.importorskip("obspy")
+
+COUNTS = np.tile([44_000, -36_000], 300)
+NOW = ("HN1", 2019, 2021, 400_000, "M/S**2")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def call(data, xml=None, **given):
+        (tmp_path / "a.dat").write_bytes(data)
+        if xml:
+            (tmp_path / "stations.xml").write_bytes(xml)
+        return qc.read(tmp_path / "a.dat", **given)
+
+    return call
+
+
+@pytest.mark.parametrize("epoch", [NOW, ("HN1", 2019, 2021, 4e-4, "nm/s**2")])
+def test_counts_are_scaled_by_the_right_channel_and_epoch(read, epoch):
+    xml = station_xml(("HN1", 2000, 2018, 1, "M/S**2"), ("HN2", 2019, 2021, 2, "M/S**2"), epoch)
+    (record,) = read(seismogram(("HN1", 0, COUNTS)), xml)
+    assert_allclose(record.acc, np.tile([0.1, -0.1], 300))
+    assert (record.dt, record.raw, record.station, record.station_lat) == (0.01, True, "XX.TEST", 35.5)
+    assert (record.orientation, record.azimuth_deg, record.flags) == ("horizontal", 30, ())
+
+
+@pytest.mark.parametrize(
+    ("channel", "xml", "message"),
+    [
+        ("HN1", None, "XX.TEST..HN1 is in counts, and no StationXML"),
+        ("HN1", station_xml(("HN1", 2000, 2018, 1, "M/S**2")), "stations.xml has it only at other times"),
+        ("HN2", station_xml(NOW), "stations.xml has other channels"),
+        ("HN1", station_xml(NOW)[:-30], "stations.xml: it is damaged"),
+        ("HN1", station_xml(NOW, ("HN1", 2019, 2021, 5, "M/S**2")), "several sensitivities"),
+        ("HN1", station_xml(NOW).replace(b"\n", b'<!DOCTYPE a [<!ENTITY b "c">]>'), "declares entities"),
+        ("HN1", station_xml(("HN1", 2019, 2021, 1, "M/S")), "XX.TEST..HN1 records M/S"),
+        ("HHZ", None, "XX.TEST..HHZ is a seismometer"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_counts_are_never_taken_for_acceleration(read, channel, xml, message):
+    with pytest.raises(qc.RecordError, match=message):
+        read(seismogram((channel, 0, COUNTS)), xml, units="m/s2")
+
+
+def test_other_sensors_in_the_file_are_left_out_by_name(read):
+    (record,) = read(seismogram(("HN1", 0, COUNTS), ("HHZ", 0, COUNTS)), station_xml(NOW))
+    assert "HHZ is a seismometer" in record.flags[0].reason
+
+
+def test_gaps_and_overlaps(read):
+    ramp, xml = np.arange(600), station_xml(("HN1", 2019, 2021, 1, "M/S**2"))
+    (record,) = read(seismogram(("HN1", 3.1, ramp[310:]), ("HN1", 0, ramp[:300])), xml)
+    assert_allclose(record.acc, ramp - 299.5)
+    assert record.flags[0] == ("gaps", record.flags[0].reason)
+    assert "10 samples are missing, the first at 3 s" in record.flags[0].reason
+    (record,) = read(seismogram(("HN1", 0, ramp[:300]), ("HN1", 2.9, np.r_[-ramp[290:300], ramp[300:]])), xml)
+    assert_allclose(record.acc, ramp - 299.5)
+    assert "10 samples overlap" in record.flags[0].reason
+    with pytest.raises(qc.RecordError, match="more gap than record"):
+        read(seismogram(("HN1", 0, ramp), ("HN1", 3600, ramp)), xml)
+    with pytest.raises(qc.RecordError, match="limit of 50,000,000 samples"):
+        read(seismogram(("HN1", 0, ramp), ("HN1", 1e8, ramp)), xml)
+
+
+@pytest.mark.parametrize("lost", [100, 256])
+def test_a_cut_file_is_rejected(read, lost):
+    with pytest.raises(qc.RecordError, match="cut-short"):
+        read(seismogram(("HN1", 0, COUNTS))[:-lost], station_xml(NOW))
+
+
+def test_processed_values_are_not_scaled_again(read):
+    data = seismogram(("HN1", 0, [0.5, -1.25]), dtype=np.float32)
+    with pytest.raises(qc.RecordError, match="--units"):
+        read(data, station_xml(NOW))
+    assert read(data, units="m/s2")[0].acc.tolist() == [0.5, -1.25]
+
+
+def test_the_station_xml_in_the_same_archive_wins(read):
+    data = zipped({"waveforms/a.mseed": seismogram(("HN1", 0, COUNTS)), "stations/s.xml": station_xml(NOW)})
+    assert read(data, station_xml(("HN1", 2019, 2021, 1, "M/S**2")))[0].acc[0] == pytest.approx(0.1)
+
+
+def test_a_changed_station_xml_has_its_neighbours_read_again(batch, tmp_path):
+    (source := tmp_path / "source").mkdir()
+    (source / "a.mseed").write_bytes(seismogram(("HN1", 0, 1e6 * shaking(1))))
+    for sensitivity in (1e6, 5e5):
+        (source / "s.xml").write_bytes(station_xml(("HN1", 2019, 2021, sensitivity, "M/S**2")))
+        assert batch(config="[process]\napply = 'none'")["rejected"] == 0
+        pga = pd.read_parquet(tmp_path / "out" / "records.parquet")["pga_m_s2"].item()
+        assert pga == pytest.approx(1e6 / sensitivity, rel=1e-4)
+
+
+@pytest.mark.parametrize("code", ["SAC", "SACXY"])
+def test_sac_needs_a_unit_and_keeps_its_values_and_header(read, code):
+    header = {"idep": 8, "mag": 6.1, "evla": 35.1, "evdp": 8000.0, "o": -5.0, "cmpaz": 15.0, "cmpinc": 90.0}
+    values = [1.0, 1.5, 0.75, 1, 1]
+    data = seismogram(("HN1", 0, values), code=code, dtype=np.float32, sampling_rate=200.0, sac=header)
+    with pytest.raises(qc.RecordError, match="--units"):
+        read(data)
+    (record,) = read(data, units="g")
+    assert_allclose(record.acc / G, values)
+    assert (record.dt, record.magnitude, record.event_depth_km, record.azimuth_deg) == (0.005, 6.1, 8, 15)
+    assert record.origin_time == datetime(2019, 12, 31, 23, 59, 55, tzinfo=UTC)
+    with pytest.raises(qc.RecordError, match="cut.short"):
+        read(data[:-20], units="g")
+
+
+def test_sac_velocity_is_not_a_record(read):
+    with pytest.raises(SideFileError, match="velocity"):
+        read(seismogram(("HN1", 0, [1, 2]), code="SAC", sac={"idep": 7}), units="g")
+
+
+@pytest.mark.parametrize("code", ["MSEED", "SAC"])
+def test_without_obspy_the_message_says_what_to_install(read, monkeypatch, code):
+    data = seismogram(("HN1", 0, COUNTS), code=code)
+    monkeypatch.setitem(sys.modules, "obspy", None)
+    with pytest.raises(qc.RecordError, match=r"pip install .quakespec\[seismo\]"):
+        read(data, units="g")
