@@ -43,7 +43,7 @@ def workbook(**sheets):
 
 
 def seismogram(*pieces, code="MSEED", dtype=np.int32, **header):
-    """Station XX.TEST at 100 samples/s. Each piece is a channel, its start in s after 2020, and its values."""
+    """Station XX.TEST at 100 samples/s. A piece is a channel, its start in s after 2020, and values."""
     import obspy
 
     shared = {"network": "XX", "station": "TEST", "sampling_rate": 100.0} | header

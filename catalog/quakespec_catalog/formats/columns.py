@@ -274,7 +274,9 @@ def _is_rising(values: Floats) -> bool:
 def _mostly_rises(values: Floats) -> bool:
     """As times do that are uneven, repeated or restarted, and as no motion does."""
     steps = np.diff(values)
-    return bool(np.mean(steps < 0) <= 0.002 and np.mean(steps > 0) > 1 / 6)
+    usual = np.median(steps)
+    is_regular = usual > 0.0 and np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.8
+    return bool(is_regular or (np.mean(steps < 0) <= 0.002 and np.mean(steps > 0) > 1 / 6))
 
 
 def _is_even(values: Floats) -> bool:

@@ -86,7 +86,9 @@ def _without_footer(body: str) -> tuple[str, list[str]]:
     for _ in range(_MOST_NOTES):
         start = body.rfind("\n", 0, end)
         line = body[start + 1 : end]
-        if start < 0 or not (_COMMENT.match(line) or not (is_row(line) or re.search(r"\d|#", line))):
+        if start < 0 or not (
+            _COMMENT.match(line) or not (is_row(line) or re.search(r"\d|#|^\s*[-+.]{1,2}\s*$", line))
+        ):
             break
         below.append(line)
         end = start

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from dataclasses import replace
+from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,8 @@ def _channel(source: Source, name: str, traces: list[Any]) -> Channel:
                 f"{f' ({faults})' if faults else ''}; put the station's .xml (level=response) beside it"
             )
         values, units = (values - values.mean()) / epoch.sensitivity, epoch.input_units
+        scaling = f"the mean was removed, and counts were divided by {epoch.sensitivity:g} per {units}"
+        flags += (Flag("counts", scaling),)
     angles = (epoch.azimuth_deg, epoch.dip_deg) if epoch else (None, None)
     orientation, azimuth = orientation_of(stats.channel, *angles)
     depth = epoch.depth_m if epoch else None
@@ -110,6 +113,7 @@ def _channel(source: Source, name: str, traces: list[Any]) -> Channel:
         station=f"{stats.network}.{stats.station}".strip("."),
         station_lat=epoch.latitude if epoch else None,
         station_lon=epoch.longitude if epoch else None,
+        start_time=stats.starttime.datetime.replace(tzinfo=UTC),
         raw=True if is_counts else None,
         flags=flags,
     )

@@ -64,7 +64,7 @@ def read(source: Source) -> list[Channel]:
     depth = _number(header, "evdp")
     return [
         Channel(
-            values=trace.data.astype(float),
+            values=np.where(np.isfinite(trace.data), trace.data, np.nan).astype(float),
             units=None,
             dt=_step(_number(header, "delta")),
             component=stats.channel,
@@ -73,6 +73,7 @@ def read(source: Source) -> list[Channel]:
             instrument=instrument_at(trace.id, stats.starttime) if _is_dated(trace) else None,
             event=header.get("kevnm", "").strip() or None,
             origin_time=_origin_time(trace),
+            start_time=stats.starttime.datetime.replace(tzinfo=UTC) if _is_dated(trace) else None,
             magnitude=_number(header, "mag"),
             event_lat=_number(header, "evla"),
             event_lon=_number(header, "evlo"),

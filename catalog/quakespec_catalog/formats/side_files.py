@@ -66,8 +66,6 @@ def text_kind(source: Source) -> str | None:
         known = next((kind for root, kind in _XML_ROOTS.items() if root in start), None)
         # A server's error page, saved under a record's name, is a failed download.
         return known or ("an XML file" if source.name.lower().endswith(".xml") else None)
-    if re.match(r"(?i)per\(s\)\s*psa", start):
-        return "ITACA's response spectra"
     if start.startswith(("{", "[")):
         return None
     return table_kind(source.head)

@@ -69,7 +69,7 @@ def read_sheets(data: bytes) -> dict[str, str]:
         raise RecordError(f"the workbook did not open in {limits.MOST_WORKBOOK_SECONDS} s; {cure}") from None
     if done.returncode:
         complaint = done.stderr.decode(errors="replace").strip()
-        if "MemoryError" in complaint or "memory allocation" in complaint:
+        if any(sign in complaint for sign in ("MemoryError", "memory allocation", "Cell limit")):
             raise RecordError(
                 f"the workbook is damaged, or is over the limit of {limits.MOST_CELLS:,} cells; {cure}"
             )

@@ -42,7 +42,8 @@ _COUNT = re.compile(
 )
 _LEAD = r"\bunits?\b[\s:=,;\"]{0,40}(?:(?:are|is|of|in)\s+){0,2}[(\[]?"
 _UNIT = re.compile(
-    rf"(?:{_LEAD}|\bin\s+|[(\[]\s?|acc\w*\s?[:=]\s?)({ACCELERATION_UNIT})"
+    rf"(?:{_LEAD}|\bin\s+(?!(?-i:Gal|G) (?-i:[A-Z][a-z]))|(?<!\d)[(\[]\s?|acc\w*\s?[:=]\s?)"
+    rf"({ACCELERATION_UNIT})"
     rf"|(?<![\w/])({_LENGTH}{_SQUARED})(?![\w/])|^\W*({ACCELERATION_UNIT})\W*$",
     re.IGNORECASE,
 )

@@ -41,4 +41,4 @@ def _is_coarsely_printed(times: Floats, step: float, scatter: float) -> bool:
     if np.abs(steps - np.round(steps)).max() > 1e-3 or scatter > 1.05 * digit:
         return False
     odd = np.count_nonzero(np.round(steps) != np.round(np.median(steps)))
-    return bool(odd >= max(5, len(steps) / 10))
+    return bool(step > 2.5 * digit or odd >= max(5, len(steps) / 10))

@@ -162,6 +162,8 @@ def _split_unit(text: str) -> tuple[str, str | None]:
     if re.fullmatch(r"(?i)[auxv]_?g", text):  # g for "ground"
         return "a" if text[0] in "aA" else text, None
     for match in _BRACKETS.finditer(text):
+        if text[match.end() :].lstrip().startswith(("/", "*", "×")):
+            break
         if unit := re.fullmatch(rf"(?i)\s*(?:in\s+)?({ACCELERATION_UNIT})\s*", match[1]):
             return (text[: match.start()] + text[match.end() :]).strip(), plain_unit(unit[1])
     spelt = _spelt_out(text)

@@ -22,6 +22,11 @@ from quakespec_catalog.errors import UsageError
         ("[[read.files]]\ndt = 0.01", r"read.files\[1\].glob: it is missing"),
         ("[run]\njobs = 0", "run.jobs: input should be greater than 0"),
         ("\n[spectra", "not valid TOML"),
+        ("[read]\ndt = 0.01\nDT = 0.02", "dt is given twice"),
+        ("[read]\ndt = 1,234", "comma in 1,234 could mark"),
+        ("[spectra]\ndamping = [0,02, 0,05]", "comma in 0,02 could mark"),
+        (r"""read.metadata = "data\table.csv" """, "backslash"),
+        (r"""read.metadata = "C:\data.csv" """, "write a path with /"),
     ],
 )
 def test_mistakes_are_explained(tmp_path, text, message):
@@ -38,3 +43,36 @@ def test_paths_are_relative_to_the_config(tmp_path):
 def test_period_grids():
     assert period_grid(Study().spectra.periods).tolist() == [number / 1000 for number in range(1, 3001)]
     assert period_grid("log:0.1:10:3").tolist() == period_grid("10, 0.1, 1, 1.0").tolist() == [0.1, 1, 10]
+
+
+CONFIG = """
+[[read.files]]
+glob = "Bío/*.TXT"
+dt = 0.005
+
+[spectra]
+method = "peer"
+
+[statistics]
+component = "rotd50"
+normalise = true
+"""
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(CONFIG.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        *(CONFIG.replace("\n", end).encode() for end in ("\r\n", "\r")),
+        *(CONFIG.replace("0.005", step).encode() for step in ("0,005", "5D-3", ".005", "5.e-3  # 1,5")),
+        CONFIG.upper().replace("BÍO", "Bío").encode(),
+        CONFIG.replace('"peer"', "“Peer”").replace("true", "True").encode(),
+    ],
+    ids=lambda data: "",
+)
+def test_a_config_reads_the_same_however_it_is_typed(tmp_path, data):
+    (tmp_path / "study.toml").write_bytes(data)
+    study = load(Study, tmp_path / "study.toml")
+    assert (study.read.files[0].glob, study.read.files[0].dt) == ("Bío/*.TXT", 0.005)
+    assert (study.spectra.method, study.statistics.component) == ("peer", "rotd50")
+    assert study.statistics.normalise is True

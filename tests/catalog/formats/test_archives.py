@@ -139,7 +139,7 @@ def test_patterns_rows_and_exclusions_reach_members(batch, tmp_path):
     (source / "metadata.csv").write_text("file,dt\nrow.txt,0.05\n")
     config = "[read]\nexclude = '*.bad'\n[[read.files]]\nglob = 'd/*.dat'\ndt = 0.03\nunits = 'm/s2'"
     summary = batch("--dt", 0.02, "--units", "gal", config=config)
-    table = pd.read_parquet(tmp_path / "out" / "records.parquet").set_index("source")
+    table = pd.read_parquet(tmp_path / "out" / "records.parquet").set_index("source").sort_index()
     assert table["dt_s"].to_dict() == {
         "a.zip!d/pattern.dat": 0.03,
         "a.zip!flag.txt": 0.02,

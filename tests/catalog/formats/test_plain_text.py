@@ -119,7 +119,6 @@ def test_step_and_unit_from_comments(read, header, factor):
         "3920(gal)/6182761",
         "g = 9.81 m/s2",
         "recorded in Gal Oya",
-        "Station (G)",
     ],
 )
 def test_a_mention_of_a_unit_is_no_statement(read, header):

@@ -34,7 +34,11 @@ def test_counts_are_scaled_by_the_right_channel_and_epoch(read, epoch):
     (record,) = read(seismogram(("HN1", 0, COUNTS)), xml)
     assert_allclose(record.acc, np.tile([0.1, -0.1], 300))
     assert (record.dt, record.raw, record.station, record.station_lat) == (0.01, True, "XX.TEST", 35.5)
-    assert (record.orientation, record.azimuth_deg, record.flags) == ("horizontal", 30, ())
+    assert (record.orientation, record.azimuth_deg) == ("horizontal", 30)
+    assert (record.start_time, [flag.name for flag in record.flags]) == (
+        datetime(2020, 1, 1, tzinfo=UTC),
+        ["counts"],
+    )
 
 
 @pytest.mark.parametrize(
@@ -58,14 +62,14 @@ def test_counts_are_never_taken_for_acceleration(read, channel, xml, message):
 
 def test_other_sensors_in_the_file_are_left_out_by_name(read):
     (record,) = read(seismogram(("HN1", 0, COUNTS), ("HHZ", 0, COUNTS)), station_xml(NOW))
-    assert "HHZ is a seismometer" in record.flags[0].reason
+    assert "HHZ is a seismometer" in record.flags[-1].reason
 
 
 def test_gaps_and_overlaps(read):
     ramp, xml = np.arange(600), station_xml(("HN1", 2019, 2021, 1, "M/S**2"))
     (record,) = read(seismogram(("HN1", 3.1, ramp[310:]), ("HN1", 0, ramp[:300])), xml)
     assert_allclose(record.acc, ramp - 299.5)
-    assert record.flags[0] == ("gaps", record.flags[0].reason)
+    assert record.flags[0].name == "gaps"
     assert "10 samples are missing, the first at 3 s" in record.flags[0].reason
     (record,) = read(seismogram(("HN1", 0, ramp[:300]), ("HN1", 2.9, np.r_[-ramp[290:300], ramp[300:]])), xml)
     assert_allclose(record.acc, ramp - 299.5)

@@ -1,6 +1,13 @@
+from datetime import UTC, datetime
+
 import pandas as pd
 import pytest
 
+from packed_samples import workbook, zipped
+from quakespec_catalog.errors import UsageError
+from quakespec_catalog.pipeline.metadata import load_tables
+from quakespec_catalog.pipeline.scan import scan
+from real_records import RECORDS, needs_records
 from samples import shaking, write_at2, write_source
 
 
@@ -61,3 +68,159 @@ def test_step_and_unit_by_flag_pattern_and_row(batch, tmp_path):
 def test_a_faulty_table_stops_the_run(batch, tmp_path, text, message):
     (write_source(tmp_path / "source", 1) / "metadata.csv").write_text(text)
     assert message in batch(status=2)["error"]
+
+
+def loaded(tmp_path, data):
+    (table,) = load_tables(tmp_path, [], {"metadata.csv": data}, None)
+    return table
+
+
+TABLE = "file,region,magnitude,orientation,dt,own\na.txt,Bío Bío,6.5,vertical,0.005,1.25\nb.txt,,7,,,\n"
+SEMICOLONS = TABLE.replace(",", ";").replace(".0", ",0").replace(".5", ",5").replace(".25", ",25")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(TABLE.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        *(TABLE.replace("\n", end).encode() for end in ("\r\n", "\r", "\n\n", "\n,,,\n", ",,\n")),
+        *(TABLE.replace(",", mark).encode() for mark in ("\t", ";", " , ", "|")),
+        f"My records, 2024\nFile: all\n\n{TABLE}# the end\n".encode(),
+        f"sep=;\n{SEMICOLONS}".encode(),
+        TABLE.replace("file,region,magnitude", "File Name,REGION,Magnitude").replace("vert", "Vert").encode(),
+        TABLE.replace("0.005", "5.0D-3").replace("6.5", '"6,5"').encode(),
+        TABLE.replace("dt", "Time step (ms)").replace("0.005", "5").encode(),
+        workbook(
+            notes=[["Hello"]],
+            files=[["A title"], *(line.split(",") for line in TABLE.splitlines()[:2]), ["b.txt", None, 7.0]],
+        ),
+    ],
+    ids=lambda data: "",
+)
+def test_a_table_reads_the_same_however_it_is_saved(tmp_path, data):
+    assert {row.file: row.cells for row in loaded(tmp_path, data).rows} == {
+        "a.txt": {"region": "Bío Bío", "magnitude": 6.5, "orientation": "vertical", "dt": 0.005, "own": 1.25},
+        "b.txt": {"magnitude": 7},
+    }
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1252", ["Concepción", "Viña del Mar"]),
+        ("cp1254", ["Kahramanmaraş", "Elazığ", "Düzce", "İzmit"]),
+        ("cp1251", ["Спитак", "Камчатка", "Нефтегорск"]),
+        ("cp1253", ["Αθήνα", "Καλαμάτα", "Θεσσαλονίκη"]),
+        ("cp932", ["兵庫県南部地震", "東北地方太平洋沖地震", "くまもと"]),
+    ],
+)
+def test_a_code_page_is_guessed_aloud(tmp_path, encoding, names):
+    text = "file,region\n" + "".join(f"{number}.txt,{name}\n" for number, name in enumerate(names))
+    table = loaded(tmp_path, text.encode(encoding))
+    assert [row.cells["region"] for row in table.rows] == names
+    assert names[0] in table.warnings[0]
+    assert not loaded(tmp_path, text.encode()).warnings
+
+
+def test_aliases_fill_the_known_columns_and_stay(tmp_path):
+    text = b"filename,dt_s,unit,nehrp_class,hypo_lat,Repi (km),vs30,Mw,depth\na,0.01,g,D,34.4,39,316,6.6,9\n"
+    known = {"site_class": "D", "event_lat": 34.4, "epicentral_distance_km": 39, "vs30_m_s": 316}
+    own = {"nehrp_class": "D", "hypo_lat": 34.4, "Repi (km)": 39, "vs30": 316, "Mw": 6.6, "depth": 9}
+    assert loaded(tmp_path, text).rows[0].cells == known | own | {"dt": 0.01, "units": "g", "magnitude": 6.6}
+    assert loaded(tmp_path, b"file,mw,magnitude\na,5,6\n").rows[0].cells == {"magnitude": 6, "mw": 5}
+
+
+def test_no_column_is_lost_to_an_empty_or_repeated_title(tmp_path):
+    table = loaded(tmp_path, b"file,note,,Note,\na,x,y,z,\n")
+    assert table.rows[0].cells == {"note": "x", "column_3": "y", "Note_4": "z"}
+    assert "column_3, Note_4" in table.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2001-01-26T08:46:00+05:30",
+        "2001/1/26 3:16",
+        "26.01.2001 03:16:00 UTC",
+        "1/26/2001 3:16 AM",
+        "26 Jan 2001 03:16",
+    ],
+)
+def test_origin_times(tmp_path, text):
+    table = loaded(tmp_path, f"file,origin_time\na,{text}\n".encode())
+    assert table.rows[0].cells["origin_time"] == datetime(2001, 1, 26, 3, 16, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("file,origin_time\na,01/02/2001\n", "order of day, month and year in '01/02/2001'"),
+        ("file\tvs30\na\t1,234\n", r"line 2, column vs30 \(read as vs30_m_s\): .* decimals or thousands"),
+        ("file,dt,DT\na,0.01,0.02\n", "columns 2 and 3 are both DT"),
+        ("file,unit\na,g\nb,cm/s\n", "line 3, column unit .*'cm/s' is not a unit of acceleration"),
+        ("file,magnitude\na,6,5\n", "line 2 has more cells"),
+        ('file,event\na,"Bhuj\nb,x\nc,y\nd,z\n', "line 2: a quote is opened"),
+    ],
+)
+def test_what_is_unclear_is_not_guessed(tmp_path, text, message):
+    with pytest.raises(UsageError, match=message):
+        loaded(tmp_path, text.encode())
+
+
+REPORT = """
+ PEER Ground Motion Database, Time Series Search Report -- simulated
+Record Sequence Number:, 1, 2
+
+Result ID, Record Sequence Number, Scale Factor, Earthquake Name, Magnitude, Vs30 (m/sec), \
+Lowest Useable Frequency (Hz), Horizontal-1 Acc. Filename, Horizontal-2 Acc. Filename, Vertical Acc. Filename
+1, 1, 1.0, "Friuli_ Italy", 6.5, -999, 0.25, A.AT2, B.AT2 , -----
+2, 2, 1.0, "Not fetched", 7, 300, 0.1, C.AT2, D.AT2 , E.AT2
+
+ -- Scaled Spectra used in Search & Scaling --
+Period (sec), pSa (g)
+1, 0.2
+"""
+
+
+@pytest.mark.parametrize("place", ["beside", "given", "packed"])
+def test_peers_report_is_a_table_and_the_users_wins(batch, tmp_path, place):
+    source = tmp_path / "source"
+    files = [write_at2(source / f"{name}.AT2", shaking(seed)) for seed, name in enumerate("AB")]
+    files.append((tmp_path if place == "given" else source) / "_SearchResults.csv")
+    files[-1].write_text(REPORT)
+    if place == "packed":
+        (source / "peer.zip").write_bytes(zipped({path.name: path.read_bytes() for path in files}))
+        for path in files:
+            path.unlink()
+    (source / "metadata.csv").write_text("file,magnitude\nA.AT2,\nB.AT2,6.4\n")
+    summary = batch(*(["--metadata", files[-1]] if place == "given" else []))
+    table = records(tmp_path).sort_index()
+    assert table[["event", "magnitude", "usable_period_s", "rsn"]].to_numpy().tolist() == [
+        ["Friuli, Italy", 6.5, 4, 1],
+        ["Friuli, Italy", 6.4, 4, 1],
+    ]
+    assert table["vs30_m_s"].isna().all()
+    assert summary["rejected"] == 0
+    assert not [warning for warning in summary["warnings"] if "_SearchResults" in warning]
+
+
+@needs_records
+def test_the_real_report_agrees_with_the_real_table():
+    folder = RECORDS / "p695_farfield"
+    report, table = load_tables(folder, [folder / "metadata.csv", folder / "_SearchResults.csv"], {}, None)
+    keys = ("rsn", "magnitude", "vs30_m_s", "rrup_km")
+    facts = [{row.file: [row.cells[key] for key in keys] for row in one.rows} for one in (report, table)]
+    assert len(facts[0]) == 62
+    assert facts[0] == facts[1]
+
+
+def test_a_link_loop_does_not_hang_the_scan(tmp_path):
+    source = write_source(tmp_path / "source", 2)
+    try:
+        (source / "north" / "up").symlink_to(source, target_is_directory=True)
+        (source / "self").symlink_to(source / "self")
+    except OSError:
+        pytest.skip("links cannot be made here")
+    found = scan(source, tmp_path / "out", [], None)
+    assert [file.name for file in found.files] == ["north/r0000.AT2", "south/r0001.AT2"]
+    assert {name: status for name, status, _ in found.unread} == {"north/up/": "skipped", "self": "rejected"}
