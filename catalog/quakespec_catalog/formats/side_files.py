@@ -66,6 +66,8 @@ def text_kind(source: Source) -> str | None:
         known = next((kind for root, kind in _XML_ROOTS.items() if root in start), None)
         # A server's error page, saved under a record's name, is a failed download.
         return known or ("an XML file" if source.name.lower().endswith(".xml") else None)
+    if start.startswith('"source","reason"'):
+        return "a list of files that quakespec has not read"
     if start.startswith(("{", "[")):
         return None
     return table_kind(source.head)

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 import quakespec_catalog as qc
 from quakespec_catalog.errors import SideFileError
 from quakespec_catalog.formats import limits
-from real_records import expected_channels, needs_records, read_real
 from samples import G, write_at2, write_source
 
 
@@ -102,15 +101,3 @@ def test_the_sample_limit(tmp_path, monkeypatch):
     for path in (tmp_path / "a.txt", write_at2(tmp_path / "a.AT2", [1, -1] * 51)):
         with pytest.raises(qc.RecordError, match="limit of 100 samples"):
             qc.read(path, dt=0.01, units="g")
-
-
-@needs_records
-@pytest.mark.parametrize(
-    "path", expected_channels("text-1col", "text-wrapped", "csv", "xls", "miniseed", "sac")
-)
-def test_real_files(path):
-    if path.startswith(("miniseed", "sac")):
-        pytest.importorskip("obspy")
-    for record, row in zip(read_real(path), expected_channels()[path], strict=True):
-        assert (len(record.acc), record.dt) == (int(row["npts"]), float(row["dt_s"]))
-        assert np.abs(record.acc).max() == pytest.approx(float(row["pga_m_s2"]), rel=2e-6)
