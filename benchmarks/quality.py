@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.timing import interleaved, processor
-from quakespec.motion.fingerprint import LENGTH, fingerprint
+from quakespec.motion.fingerprint import LENGTH, blur, fingerprint
 from quakespec.motion.measures import intensity_measures
 from quakespec.motion.quality import baseline_faults, sample_faults
 from quakespec.motion.simulation import simulate
@@ -34,6 +34,7 @@ def simulated_index(count: int, recordings: int | None, factors: float, rounding
     columns = dict.fromkeys(["file", "source", "record_id", "waveform_id", "instrument"], names)
     columns |= dict.fromkeys(["pga_m_s2", "range_m_s2", "rms_m_s2", "duration_rms_s"], 10.0 * scales)
     columns |= {"fingerprint": [row.tobytes() for row in prints], "status": [READ] * count}
+    columns["blur"] = np.full(count, rounding)
     columns |= dict.fromkeys(["flags", "flag_reasons", "format"], [""] * count)
     return pa.table([columns.get(field.name, pa.nulls(count, field.type)) for field in INDEX], INDEX)
 
@@ -42,7 +43,7 @@ def main() -> None:
     acc, dt = simulate(6.5, 20e3, seed=1, npts=2000)
     calls = {
         "checks": lambda: (sample_faults(acc, dt), baseline_faults(acc, dt)),
-        "fingerprint": lambda: fingerprint(acc, dt),
+        "fingerprint": lambda: blur(acc, dt, fingerprint(acc, dt)),
         "measures": lambda: intensity_measures(acc, dt),
     }
     print(f"{processor()}; 2,000 simulated samples")

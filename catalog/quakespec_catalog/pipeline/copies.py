@@ -24,7 +24,7 @@ def copy_sets(records: pd.DataFrame, read: pa.Table) -> Any:
     `read` holds the same records' index rows.
     """
     prints = np.frombuffer(b"".join(read["fingerprint"].to_pylist()), "<c8").reshape(len(read), -1)
-    ranges = read["range_m_s2"].to_numpy()
+    ranges, blurs = read["range_m_s2"].to_numpy(), read["blur"].to_numpy()
     sets = _first_of(pd.factorize(records["waveform_id"])[0])
     # Dead channels are equal without being one recording.
     sets = np.where(records["pga_m_s2"] > 0.0, sets, np.arange(len(sets)))
@@ -35,7 +35,8 @@ def copy_sets(records: pd.DataFrame, read: pa.Table) -> Any:
 
     def same_samples(first: Indices, second: Indices) -> Any:
         same = within(_RANGE_TOLERANCE, first, second)
-        same[same] = fingerprint.same_samples(prints[first[same]], prints[second[same]])
+        one, other = first[same], second[same]
+        same[same] = fingerprint.same_samples(prints[one], prints[other], np.hypot(blurs[one], blurs[other]))
         return same
 
     distinct = np.flatnonzero(legible & (sets == np.arange(len(sets))))

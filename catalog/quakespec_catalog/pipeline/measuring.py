@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from quakespec.motion.accelerogram import Accelerogram
-from quakespec.motion.fingerprint import fingerprint
+from quakespec.motion.fingerprint import blur, fingerprint
 from quakespec.motion.measures import measure
 from quakespec.units import parse_acceleration
 from quakespec_catalog.config.study import Study
@@ -100,6 +100,7 @@ def _outcome_rows(outcome: Outcome, study: Study) -> list[tuple[Row, Accelerogra
 def _measure(as_read: Record, record_id: str, study: Study) -> tuple[Row, Accelerogram]:
     record, pad, steps, corners = prepare(as_read, study.process)
     waveform = Accelerogram(record.acc, record.dt)
+    marks = fingerprint(as_read.acc, as_read.dt)
     row = {name: getattr(record, name) for name in HEADER_FIELDS}
     row |= vars(measure(*waveform, _threshold(study.qualify.bracket_threshold), pad))
     row |= flag_cells(record.flags)
@@ -114,7 +115,8 @@ def _measure(as_read: Record, record_id: str, study: Study) -> tuple[Row, Accele
         "pad_s": pad * record.dt,
         "applied_highpass_hz": corners.get("highpass"),
         "applied_lowpass_hz": corners.get("lowpass"),
-        "fingerprint": fingerprint(as_read.acc, as_read.dt).astype("<c8").tobytes(),
+        "fingerprint": marks.astype("<c8").tobytes(),
+        "blur": blur(as_read.acc, as_read.dt, marks),
         "range_m_s2": float(as_read.acc.max() - as_read.acc.min()),
         "waveform_id": waveform_id(waveform),
     }

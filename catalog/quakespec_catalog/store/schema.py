@@ -67,6 +67,7 @@ MEASURED = pa.schema(
 WORKING = pa.schema(
     {
         "fingerprint": pa.binary(),
+        "blur": _NUMBER,
         "range_m_s2": _NUMBER,
         "applied_highpass_hz": _NUMBER,
         "applied_lowpass_hz": _NUMBER,

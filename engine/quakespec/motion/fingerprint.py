@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakespec.arrays import Floats
+from quakespec.motion.measures import without_pads
 
 Prints = NDArray[np.complex64]
 """A fingerprint, or one in each row."""
@@ -22,7 +23,8 @@ _OMEGAS = 2.0 * _HARMONICS  # rad/s: no round frequency is among them, and no ro
 LENGTH = len(_HARMONICS)
 _BLOCK = 256
 
-_ROUNDING_MISFIT, _PROCESSING_MISFIT = 0.02, 0.06
+# Copies may always differ by the least misfit (three significant digits do), and never by over the most.
+_LEAST_MISFIT, _MOST_MISFIT, _PROCESSING_MISFIT = 0.005, 0.03, 0.06
 # Files get converted with g = 9.8 and 9.81 as well as 9.80665.
 _UNIT_SLIPS = np.abs(np.log([1.0, 9.81 / 9.80665, 9.8 / 9.80665, 9.81 / 9.8]))
 _FEATURES = 6
@@ -30,20 +32,34 @@ _FEATURES = 6
 
 def fingerprint(acc: Floats, dt: float) -> Prints:
     """Of `acc` in m/s², every `dt` s. Each amplitude is square-rooted, so that no one frequency decides."""
-    mean = float(acc.mean())
-    has_offset = 17.0 * mean * mean > float(acc @ acc) / len(acc) and acc.min() < acc.max()  # over σ/4
     blocks = np.zeros(-(-len(acc) // _BLOCK) * _BLOCK)
-    blocks[: len(acc)] = acc - np.median(acc) if has_offset else acc
+    blocks[: len(acc)] = acc
+    mean = float(acc.sum()) / len(acc)
+    # A mean of over σ/10 is an offset, unless the record is a pulse among zeros or a constant.
+    if 101.0 * mean * mean * len(acc) > acc @ acc and np.median(acc) != 0.0 and acc.min() < acc.max():
+        recorded = blocks[without_pads(acc)]
+        recorded -= recorded.mean()
     sums = (blocks.reshape(-1, _BLOCK) @ _waves(dt)).view(np.complex128)
-    transform = dt * (sums * np.exp(-1j * _BLOCK * dt * np.outer(np.arange(len(sums)), _OMEGAS))).sum(axis=0)
+    starts = np.arange(len(sums))[:, np.newaxis] * (-1j * _BLOCK * dt * _OMEGAS)
+    transform = dt * (sums * np.exp(starts)).sum(axis=0)
     # Sizes that float32 cannot square belong to no real record.
     size = np.sqrt(np.abs(transform))
     usable = size.min() > 1e-15 and size.max() < 1e8
     return (transform / size if usable else np.zeros(LENGTH)).astype(np.complex64)
 
 
-def same_samples(first: Prints, second: Prints) -> NDArray[np.bool_]:
-    """Row by row: whether two records differ only by a delay, pads and rounding.
+def blur(acc: Floats, dt: float, found: Prints) -> float:
+    """The relative error that rounding to a fixed last digit has left in the record's fingerprint."""
+    steps, amplitudes = np.abs(acc[1:] - acc[:-1]), np.abs(found).astype(float) ** 2
+    if not found[0] or not steps.any():
+        return 0.0
+    variance = (steps[steps > 0.0].min() * dt) ** 2 * len(acc) / 12.0  # of the transform
+    # The root halves an error in amplitude, and leaves one in phase: (1/4 + 1)/2 of the variance remains.
+    return float(np.sqrt(0.625 * variance * (1.0 / amplitudes).sum() / amplitudes.sum()))
+
+
+def same_samples(first: Prints, second: Prints, blurs: Floats) -> NDArray[np.bool_]:
+    """Row by row: whether two records differ only by a delay, pads and rounding (their joint `blur`).
 
     A factor between them counts as rounding only if it is as small as the rest of their difference. So
     a record is no copy of itself times 1.001, unless the files are too coarse to show it.
@@ -55,7 +71,7 @@ def same_samples(first: Prints, second: Prints) -> NDArray[np.bool_]:
     delay += (weights * left).sum(axis=1, keepdims=True) / (weights @ harmonics)[:, np.newaxis]
     factor, misfit = _fit(first, second * np.exp(-1j * delay * harmonics))
     slip = np.abs(np.abs(factor)[:, np.newaxis] - _UNIT_SLIPS).min(axis=1)
-    return (misfit < _ROUNDING_MISFIT) & (slip <= 2.0 * misfit + 1e-6)
+    return (misfit < np.minimum(_LEAST_MISFIT + 2.5 * blurs, _MOST_MISFIT)) & (slip <= 2.0 * misfit + 1e-6)
 
 
 def same_but_for_processing(first: Prints, second: Prints) -> NDArray[np.bool_]:
@@ -73,7 +89,7 @@ def neighbours(prints: Prints, kinds: Indices | None = None) -> tuple[Indices, I
     """
     amplitudes = np.abs(prints)
     bands = np.add.reduceat(amplitudes, np.arange(_FEATURES) * LENGTH // _FEATURES, axis=1)
-    misfit = _ROUNDING_MISFIT / 2.0 if kinds is None else _PROCESSING_MISFIT
+    misfit = _MOST_MISFIT / 3.0 if kinds is None else _PROCESSING_MISFIT
     by_size = np.argsort(np.square(amplitudes).sum(axis=1, dtype=np.float64), kind="stable")
     places = np.log(bands[by_size]) / (misfit * (_FEATURES + 1))
     pairs = []

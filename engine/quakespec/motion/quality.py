@@ -17,7 +17,7 @@ _IMPOSSIBLE_PGA, _HIGH_PGA, _LOW_PGA = 10.0 * G, 2.5 * G, 1e-6 * G
 _PEAK_TOLERANCE = 0.02
 _SPIKE_WIDTH, _SPIKE_SURROUNDINGS, _SPIKE_RATIO = 3, 32, 3.5
 _GAP_SAMPLES, _GAP_S, _GAP_SURROUNDINGS = 10, 0.05, 20
-_MOST_LOOKS = 8
+_MOST_LOOKS, _MOST_EQUAL_JUMPS = 8, 30
 _OFFSET_SHARE, _DRIFT_SHARE, _SHORTEST_BASELINE_S = 0.01, 0.04, 2.0
 
 
@@ -46,13 +46,14 @@ def baseline_faults(acc: Floats, dt: float) -> dict[str, str]:
     """
     samples = acc[without_pads(acc)]
     count = len(samples)
-    if count < 20 or count * dt < _SHORTEST_BASELINE_S or samples.min() == samples.max():
+    low, high = float(samples.min()), float(samples.max())
+    if count < 20 or count * dt < _SHORTEST_BASELINE_S or low == high:
         return {}
-    x = np.arange(1.0 - count, count, 2.0) / count
-    weighted = (1.0 - x * x) ** 2 * samples
+    x = np.arange(1.0 - count, count, 2.0) * (1.0 / count)
+    weighted = np.square(1.0 - x * x) * samples
     # Over -1 < x < 1 the bell's mean is 8/15, and that of the bell times x² is 8/105.
     level, rise = float(weighted.sum()) * 15 / 8 / count, 2.0 * float(weighted @ x) * 105 / 8 / count
-    peak = float(max(samples.max() - level, level - samples.min()))
+    peak = max(high - level, level - low)
     if abs(level) <= _OFFSET_SHARE * peak and abs(rise) <= _DRIFT_SHARE * peak:
         return {}
     chance = 5.0 * float(samples.std()) / math.sqrt(count)  # what white noise can reach
@@ -121,10 +122,9 @@ def _spike(steps: Floats, dt: float, span: float) -> str | None:
     if len(sizes) < around:
         return None
     tallest = np.maximum.reduceat(sizes, np.arange(0, len(sizes), around // 2))
-    beside = np.concatenate((tallest[1:2], tallest, tallest[-2:-1]))
-    calm = np.minimum(beside[:-2], beside[2:])  # a spike touches two blocks at most
-    calm[[0, -1]] = 0.0
-    blocks = np.flatnonzero((tallest > _SPIKE_RATIO * calm) & (tallest > 0.15 * span))
+    beside = np.concatenate(([0.0, 0.0], tallest, [0.0, 0.0]))
+    calm = np.maximum(beside[:-4], beside[4:])  # two blocks away, as a spike can straddle two
+    (blocks,) = (tallest > np.maximum(2.5 * calm, 0.15 * span)).nonzero()
     for block in blocks[np.argsort(-tallest[blocks])[:_MOST_LOOKS]].tolist():
         first = block * (around // 2)
         at = first + int(sizes[first : first + around // 2].argmax())
@@ -134,7 +134,11 @@ def _spike(steps: Floats, dt: float, span: float) -> str | None:
         height, tip = min(steps[up], -steps[down]), min(up, down) + 1
         if at in (0, len(steps) - 1) and sizes[at] > 0.5 * span:  # an end sample has only one side
             height, tip = sizes[at], at and at + 1
-        if height > _SPIKE_RATIO * others and height > 10.0 * _finest(sizes):
+        # In a weak record, rounding makes lone jumps too: the finest there are, or many of one size.
+        if (
+            height > max(_SPIKE_RATIO * others, 10.0 * _finest(sizes))
+            and np.count_nonzero(np.abs(sizes - height) < 0.05 * height) < _MOST_EQUAL_JUMPS
+        ):
             return f"a lone jump of {height:.4g} m/s2 at {tip * dt:.6g} s"
     return None
 
@@ -150,12 +154,17 @@ def _gaps(acc: Floats, steps: Floats, dt: float, low: float, high: float) -> str
         (ends - starts >= least) & (starts >= _GAP_SURROUNDINGS) & (ends <= len(steps) - _GAP_SURROUNDINGS)
     )
     inside &= (acc[starts] > low) & (acc[starts] < high) | (acc[starts] == 0.0)  # else it is clipping
+    firsts, lengths, finest = starts, ends - starts, _finest(np.abs(steps))
     starts, ends = starts[inside], ends[inside]
     for run in np.argsort(starts - ends, kind="stable")[:_MOST_LOOKS].tolist():
         start, end = int(starts[run]), int(ends[run])
         sides = steps[start - _GAP_SURROUNDINGS : start], steps[end : end + _GAP_SURROUNDINGS]
         resolved = all(np.count_nonzero(side) >= 0.9 * len(side) for side in sides)
-        if resolved and min(np.median(np.abs(side)) for side in sides) > 6.0 * _finest(np.abs(steps)):
+        lively = resolved and min(np.median(np.abs(side)) for side in sides) > 6.0 * finest
+        # Where rounding leaves flat stretches all around, a gap must dwarf them.
+        near = np.sort(lengths[(firsts >= start - 2 * (end - start)) & (firsts < end + 2 * (end - start))])
+        dwarfs = len(near) > 1 and end - start > 6 * max(near[-2], 4)
+        if lively or (dwarfs and min(np.ptp(np.cumsum(side)) for side in sides) > 2.5 * finest):
             return f"the samples stay at {acc[start]:.4g} m/s2 from {start * dt:.6g} to {end * dt:.6g} s"
     return None
 

@@ -3,14 +3,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import quakespec as qs
-from quakespec.motion.fingerprint import LENGTH, fingerprint, neighbours, same_samples
+from quakespec.motion.fingerprint import LENGTH, blur, fingerprint, neighbours, same_samples
 from samples import G, shaking
 
 ACC = qs.el_centro().acc
 
 
 def alike(first, second, dt=0.02):
-    return bool(same_samples(fingerprint(first, dt)[np.newaxis], fingerprint(second, dt)[np.newaxis])[0])
+    prints = np.array([fingerprint(first, dt), fingerprint(second, dt)])
+    blurs = np.hypot(blur(first, dt, prints[0]), blur(second, dt, prints[1]))
+    return bool(same_samples(prints[:1], prints[1:], blurs)[0])
 
 
 def test_it_is_the_fourier_transform_with_its_amplitude_rooted():
@@ -30,6 +32,7 @@ def test_it_is_the_fourier_transform_with_its_amplitude_rooted():
         ACC * 9.81 / G,
         ACC * G / 9.8,
         ACC + G,
+        (ACC / 0.03).round() * 0.03,
     ],
 )
 def test_copies(copy):
@@ -38,7 +41,7 @@ def test_copies(copy):
 
 @pytest.mark.parametrize(
     "other",
-    [2 * ACC, 1.001 * ACC, 1.00001 * ACC, -ACC, ACC[::-1], ACC[:400], ACC + 0.1 * np.roll(ACC, 300)],
+    [2 * ACC, 1.001 * ACC, 1.00001 * ACC, -ACC, ACC[::-1], ACC[:400], ACC + 0.02 * np.roll(ACC, 300)],
 )
 def test_not_copies(other):
     assert not alike(ACC, other)
