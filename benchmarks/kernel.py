@@ -8,9 +8,9 @@ import numpy as np
 import quakespec as qs
 from benchmarks.timing import interleaved, processor
 from quakespec.arrays import Floats
-from quakespec.kernels.blocks import DISPLACEMENT, new_screen, scaled_loads, screen_block
+from quakespec.kernels.blocks import DISPLACEMENT, scaled_loads, screen_block
 from quakespec.kernels.lanes import LANES, VECTOR_BITS, fetch, splat, store
-from quakespec.kernels.screening import screen_newmark
+from quakespec.kernels.screening import new_screen, screen_newmark
 from quakespec.motion.simulation import simulate
 from quakespec.threads import run_shares
 

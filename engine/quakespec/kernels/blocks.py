@@ -10,11 +10,9 @@ from quakespec.kernels.exact import pole_of
 from quakespec.kernels.jit import allocator, subroutine
 from quakespec.kernels.lanes import LANES
 from quakespec.kernels.screening import (
-    CONSTANT_ROWS,
     WINDOW,
     Screen,
-    prepare_modal,
-    prepare_newmark,
+    prepare_lane,
     rank_windows,
     screen_modal,
     screen_newmark,
@@ -42,19 +40,6 @@ def scaled_loads(*records: Floats) -> tuple[Floats, float]:
 
 
 @allocator
-def new_screen(load: Floats) -> Screen:
-    windows = len(load) // WINDOW
-    return Screen(
-        np.empty((CONSTANT_ROWS, LANES)),
-        np.empty((windows, LANES)),
-        np.empty((windows + 1, LANES)),
-        np.empty((windows + 1, LANES)),
-        np.empty((2, LANES)),
-        np.empty((LANES, 3), np.complex128),
-    )
-
-
-@allocator
 def sort_into_blocks(thetas: Floats, response: int) -> Any:
     """Rows of `LANES` numbers of oscillators that suit the same screen. Spare lanes hold −1."""
     blocks, filled = np.empty((len(thetas) // LANES + 2, LANES), np.intp), 0
@@ -77,10 +62,7 @@ def screen_block(
     for lane in range(LANES):
         member = block[lane] if block[lane] >= 0 else block[0]
         pole = pole_of(dampings[member])
-        if newmark:
-            prepare_newmark(screen, lane, pole, thetas[member], load[0])
-        else:
-            prepare_modal(screen, lane, pole, thetas[member], output_of(pole, response))
+        prepare_lane(screen, lane, pole, thetas[member], _output_of(pole, response), newmark, load[0])
     if newmark:
         screen_newmark(screen, load)
     else:
@@ -89,7 +71,7 @@ def screen_block(
 
 
 @subroutine
-def output_of(pole: complex, response: int) -> complex:
+def _output_of(pole: complex, response: int) -> complex:
     """The μ of `exact`."""
     output = complex(1.0 / pole.imag, 0.0)
     for _ in range(response):

@@ -113,18 +113,32 @@ def _span_peak(
 
 @subroutine
 def step_peak(
-    state: complex, pole: complex, output: complex, load: float, slope: float, theta: float, best: float
+    state: complex,
+    end: complex,
+    pole: complex,
+    output: complex,
+    load: float,
+    end_load: float,
+    theta: float,
+    best: float,
 ) -> float:
-    """max(best, |response|) inside one step, however many cycles the step holds."""
+    """max(best, |response|) inside the step from `state` to `end`, however many cycles it holds."""
+    slope = (end_load - load) / theta
+    if modulus(output * free_part(state, pole, load, slope)) * theta**4 <= _LONGEST_SUBSTEP**4 * best:
+        d0, d1 = (
+            (output * (pole * state + load)).imag * theta,
+            (output * (pole * end + end_load)).imag * theta,
+        )
+        return _cubic_peak((output * state).imag, d0, (output * end).imag, d1, best)
     # The response is a line plus a decaying sine. It touches its convex envelope once a cycle, so its
     # peak is in the first or the last cycle.
-    cycle = ringing_cycle(pole)
-    if theta <= 2.0 * cycle:
-        return _span_peak(state, pole, output, load, slope, theta, best)
-    best = _span_peak(state, pole, output, load, slope, cycle, best)
-    later_load = load + slope * (theta - cycle)
-    state = advance(state, exact_step(pole, theta - cycle), load, later_load)
-    return _span_peak(state, pole, output, later_load, slope, cycle, best)
+    span = ringing_cycle(pole) if theta > 2.0 * ringing_cycle(pole) else theta
+    for last in range(1 + (span < theta)):
+        if last:
+            later_load = load + slope * (theta - span)
+            state, load = advance(state, exact_step(pole, theta - span), load, later_load), later_load
+        best = _span_peak(state, pole, output, load, slope, span, best)
+    return best
 
 
 @subroutine

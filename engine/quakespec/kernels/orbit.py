@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.kernels.blocks import DISPLACEMENT, new_screen, screen_block, sort_into_blocks
+from quakespec.kernels.blocks import DISPLACEMENT, screen_block, sort_into_blocks
 from quakespec.kernels.envelope import (
     ENVELOPE_ROWS,
     clear,
@@ -25,7 +25,7 @@ from quakespec.kernels.envelope import (
 from quakespec.kernels.exact import advance, exact_step, free_part, modulus, pole_of, ringing_cycle
 from quakespec.kernels.jit import kernel, subroutine
 from quakespec.kernels.lanes import LANES
-from quakespec.kernels.screening import WINDOW, state_at
+from quakespec.kernels.screening import WINDOW, new_screen, state_at
 
 _TOLERANCE = 0.002
 # A direction whose peak is below this share of the largest has only rounding error left to resolve.

@@ -1,14 +1,11 @@
-"""The entry to `auto`: screen each block of oscillators, then refine each lane."""
-
-import numpy as np
+"""The entry to `auto`: screen each block of oscillators, then refine it."""
 
 from quakespec.arrays import Floats
-from quakespec.kernels.blocks import new_screen, output_of, screen_block, sort_into_blocks
-from quakespec.kernels.exact import pole_of
+from quakespec.kernels.blocks import screen_block, sort_into_blocks
 from quakespec.kernels.jit import kernel
 from quakespec.kernels.lanes import LANES
-from quakespec.kernels.refine import refined_peak
-from quakespec.kernels.screening import WINDOW
+from quakespec.kernels.refine import new_trace, refine_block
+from quakespec.kernels.screening import new_screen
 
 
 @kernel
@@ -19,13 +16,10 @@ def continuous_peaks(
 
     Blocks are dealt out in turn to `shares` callers, of which this is number `share`.
     """
-    screen, blocks, trace = new_screen(load), sort_into_blocks(thetas, response), np.empty((3, WINDOW + 1))
+    screen, trace, blocks = new_screen(load), new_trace(), sort_into_blocks(thetas, response)
     for block in range(share, len(blocks), shares):
         screen_block(screen, load, thetas, dampings, response, blocks[block])
+        refine_block(screen, trace, load)
         for lane in range(LANES):
-            member = blocks[block, lane]
-            if member >= 0:
-                pole = pole_of(dampings[member])
-                out[member] = refined_peak(
-                    screen, lane, load, pole, thetas[member], output_of(pole, response), trace
-                )
+            if blocks[block, lane] >= 0:
+                out[blocks[block, lane]] = trace.best[0, lane]
