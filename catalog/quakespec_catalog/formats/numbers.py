@@ -17,6 +17,7 @@ _FORTRAN_HABITS = (
     (re.compile(r"(?<=\d[EeDd]) (?=\d\d)"), "+"),  # .118E 00
     (re.compile(r"(\.\d{1,20})(?=-[123]\d\d(?![\d.]))"), r"\1E"),  # .118-100: no room for the E
     (re.compile(r"(?<=\d)-(?=\d{0,20}\.)"), " -"),  # a minus sign has filled the last blank
+    (re.compile(r"(\.\d{0,20}(?:[EeDd][-+]?\d{1,3})?),"), r"\1 "),  # a comma after a point parts numbers
 )
 
 

@@ -36,7 +36,7 @@ def read(source: Source) -> list[Channel]:
             )
     channels = [_channel(volume, source.name) for volume in volumes]
     first = volumes[0]
-    if first.header.number(r"^CHAN\w* @") != 1:
+    if len(channels) == 1 and first.header.number(r"^CHAN\w* @") != 1:  # saved apart on purpose
         return channels
     counts = [positive(first.integers[place]) for place in (_CHANNELS_OF_RECORDER, _CHANNELS_OF_STATION)]
     missing = missing_channels(len(channels), min(filter(None, counts), default=None), source.name)

@@ -158,7 +158,7 @@ def test_a_step_that_the_text_rounds_comes_from_the_reals(read):
 def test_a_channel_saved_alone_under_its_number_is_not_flagged(read):
     first = SAMPLES["csmip-v2"].partition("1  ----------\n")[0]
     assert not read(first, "CHAN001.V2")[0].flags
-    assert "announces 3 channels" in read(first, "HILL.V2")[0].flags[0].reason
+    assert "announces 3 channels" in read(first, "ONE_MARCH1.V2")[0].flags[0].reason
 
 
 def test_a_pesmos_duration_spans_the_samples_or_the_steps(read):

@@ -8,7 +8,7 @@ from quakespec_catalog.formats.record import Flag
 _LOOK_BACK = 500
 _ENOUGH_TO_BE_SURE = 8
 _NOT_OF_A_NUMBER = re.compile(r"[^-+.,;\d\sEeDd]")
-_ONE_CHANNEL_BY_NAME = re.compile(r"CHA?N?[-_]?\d|(?<![A-Z])[A-Z][HLNG][ENZ1-3](?![A-Z])", re.IGNORECASE)
+_ONE_CHANNEL_BY_NAME = re.compile(r"(?<![A-Za-z])(?:(?i:CH(?:AN)?)[-_]?\d|[BEH][HLNG][ENZ1-3](?![A-Za-z]))")
 
 
 def check_ending(text: str) -> tuple[Flag, ...]:
