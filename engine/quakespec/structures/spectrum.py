@@ -2,13 +2,14 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import Protocol, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from quakespec.arrays import Floats, as_floats
 from quakespec.codes.is1893 import IS1893
+from quakespec.codes.spectrum import DesignSpectrum
 from quakespec.codes.tabulated import TabulatedSpectrum
 from quakespec.spectra.elastic import ResponseSpectrum, response_spectrum
 from quakespec.structures.combination import CLOSE, as_combination, close_modes, combine, correlation
@@ -21,13 +22,7 @@ RIGID_PERIOD_S = 1.0 / 33.0
 _HEAVIEST_DAMPING = 0.99
 _IS1893_FLOOR_PERIOD_S = 0.1
 
-
-class Spectrum(Protocol):
-    def psa(self, periods: ArrayLike, damping: float = ...) -> Floats:
-        """Pseudo-acceleration, m/s²."""
-
-
-SpectrumOrRecord: TypeAlias = Spectrum | ResponseSpectrum | tuple[ArrayLike, float]
+SpectrumOrRecord: TypeAlias = DesignSpectrum | ResponseSpectrum | tuple[ArrayLike, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +116,7 @@ def spectrum_analysis(
     return SpectrumAnalysis(building, found, rule, psa, ratios, ModalPeaks(building, peaks), rho, rigid)
 
 
-def as_spectrum(spectrum: SpectrumOrRecord) -> Spectrum:
+def as_spectrum(spectrum: SpectrumOrRecord) -> DesignSpectrum:
     if isinstance(spectrum, tuple) and len(spectrum) == 2:
         return RecordSpectrum(*spectrum)
     if isinstance(spectrum, ResponseSpectrum) and isinstance(spectrum.damping, float):
@@ -138,7 +133,7 @@ def as_spectrum(spectrum: SpectrumOrRecord) -> Spectrum:
     )
 
 
-def _modal_ordinates(spectrum: Spectrum, periods: Floats, ratios: Floats) -> Floats:
+def _modal_ordinates(spectrum: DesignSpectrum, periods: Floats, ratios: Floats) -> Floats:
     psa = np.empty(len(periods))
     for ratio in np.unique(ratios):
         alike = ratios == ratio
@@ -150,7 +145,7 @@ def _modal_ordinates(spectrum: Spectrum, periods: Floats, ratios: Floats) -> Flo
     return psa
 
 
-def _blame_a_mode(spectrum: Spectrum, periods: Floats, ratios: Floats) -> None:
+def _blame_a_mode(spectrum: DesignSpectrum, periods: Floats, ratios: Floats) -> None:
     for mode, (period, ratio) in enumerate(zip(periods, ratios, strict=True), 1):
         if refusal := _refusal(spectrum, period, ratio):
             cure = f". Or keep {mode - 1} mode{'s' * (mode > 2)} and add the missing mass" * (mode > 1)
@@ -159,7 +154,7 @@ def _blame_a_mode(spectrum: Spectrum, periods: Floats, ratios: Floats) -> None:
             raise ValueError(f"mode {mode} (T = {period:.4g} s): {refusal}{cure}") from None
 
 
-def _refusal(spectrum: Spectrum, period: float, damping: float) -> str:
+def _refusal(spectrum: DesignSpectrum, period: float, damping: float) -> str:
     try:
         spectrum.psa(np.array([period]), float(damping))
     except ValueError as error:
@@ -167,7 +162,7 @@ def _refusal(spectrum: Spectrum, period: float, damping: float) -> str:
     return ""
 
 
-def _zero_period_acceleration(spectrum: Spectrum, damping: float) -> float:
+def _zero_period_acceleration(spectrum: DesignSpectrum, damping: float) -> float:
     """A table seldom starts at 0; its first period serves if a structure is rigid there."""
     shortest = float(getattr(spectrum, "period_range", [0.0])[0])
     if shortest > RIGID_PERIOD_S:

@@ -97,6 +97,13 @@ def test_the_advice_extends_a_short_catalogue(cli, batch, run):
     assert "There is no [code]" in cli(*call).out
 
 
+def test_a_first_mode_without_mass_is_pointed_out(cli, batch, tmp_path):
+    write_at2(tmp_path / "source" / "a.AT2", ACC)
+    batch(config='[spectra]\nperiods = "1, 2, 3"')
+    _, notes = case_study(cli, MODELS / "datta_bridge.toml", "--catalog", tmp_path / "out")
+    assert "mode 2 holds more mass" in notes and "45% apart around T1" in notes
+
+
 def test_the_report_s_section(run):
     catalog = Catalog(run())
     assert building_section(catalog, Study()) is None

@@ -4,16 +4,14 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from quakespec_catalog.cli import options
+from quakespec_catalog.cli.code_option import CodeFlag
 from quakespec_catalog.cli.failures import wrong_values_are_usage_errors
 from quakespec_catalog.errors import UsageError
 
 
 def building(
     model: Annotated[Path, Argument(metavar="MODEL", help="A building's TOML file.")],
-    code: Annotated[
-        str | None,
-        Option("--code", metavar="CODE", help='Such as "is1893 zone=IV soil=II" or "target.csv units=g".'),
-    ] = None,
+    code: CodeFlag = None,
     catalog: Annotated[
         Path | None, Option(metavar="DIR", help="Base shear under every group of this run.")
     ] = None,

@@ -140,6 +140,8 @@ def _subject(building: Building, choices: Choices) -> _Subject:
     damping, notes = float(system.ratios[0]), []
     if np.ptp(system.ratios) or not system.classical:
         notes.append(f"Every mode is read at the first mode's damping, {damping:.4g}.")
+    if heaviest := int(modes.effective_mass.argmax()):
+        notes.append(f"Warning: mode {heaviest + 1} holds more mass than the first, so T1 says little here.")
     return _Subject(
         building, choices, modes.periods[:count], float(modes.effective_mass.sum()), damping, notes
     )
