@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from quakespec.arrays import Floats
-from quakespec.kernels.modal import modal_histories
+from quakespec.kernels.superposition import modal_histories
 from quakespec.spectra.methods import Method, step_table
 from quakespec.structures.damping import ModalSystem
 
