@@ -100,7 +100,7 @@ def _ratios(axes: Axes, found: Comparison) -> None:
     panels.period_axis(axes, periods, log=True)
     shown = [found.ratio(level) for level in LEVELS]
     for level in _levels(found):
-        panels.draw(axes, periods, found.ratio(level), label=LEVELS[level], **_LINES[level])
+        panels.draw(axes, periods, found.ratio(level), **_LINES[level])
     if found.curves.n_events > 1:
         kept = panels.thinned(periods, log=True, most=300)
         kept = kept[periods[kept] > 0.0]
@@ -110,7 +110,7 @@ def _ratios(axes: Axes, found: Comparison) -> None:
         shown.append(found.shape_ratio("mean"))
         panels.draw(axes, periods, shown[-1], label="mean shape (PSA/PGA)", color=PURPLE, linestyle=":")
     axes.axhline(1.0, **CODE_LINE)
-    panels.ordinate_axis(axes, "Records / code", [1.3 * curve for curve in (*shown, np.ones(1))])
+    panels.ordinate_axis(axes, "Records / code", [1.12 * curve for curve in (*shown, np.ones(1))])
     panels.legend(axes, "upper left", columns=2)
 
 

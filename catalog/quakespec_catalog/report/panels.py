@@ -47,6 +47,7 @@ def period_axis(axes: Axes, periods: Floats, log: bool) -> None:
     longest = periods[-1] or 1.0
     axes.set_xlabel("Period (s)")
     if not log:
+        axes.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
         axes.set_xlim(0.0, longest * (1.0 if len(periods) > 1 else 2.0))
         return
     shortest = periods[periods > 0.0].min(initial=longest)
@@ -63,7 +64,7 @@ def ordinate_axis(axes: Axes, title: str, curves: Iterable[Any]) -> None:
     highest = max((np.nanmax(curve, initial=0.0) for curve in curves), default=0.0)
     axes.set_ylim(0.0, 1.08 * highest or 1.0)
     axes.set_ylabel(title)
-    axes.locator_params("y", nbins=6)
+    axes.locator_params("y", nbins=5, steps=[1, 2, 5, 10])
 
 
 def draw(axes: Axes, periods: Floats, values: Floats, **style: Any) -> None:

@@ -36,6 +36,7 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
     "text.usetex": False,
+    "text.hinting": "no_hinting",
     "text.color": INK,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -84,7 +85,9 @@ def plain_log_ticks(axis: Axis) -> None:
     """Label a log axis 0.01, 0.1, 1. Call it once the limits are set."""
     low, high = sorted(axis.get_view_interval())
     steps = (1.0,) if high / low > 400.0 else (1.0, 2.0, 5.0)
-    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12))
+    ticks = ticker.LogLocator(subs=steps, numticks=12).tick_values(low, high)
+    # Ticks are slow to make, and a locator would make them for a decade past either end.
+    axis.set_major_locator(ticker.FixedLocator([tick for tick in ticks if low <= tick <= high]))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())
 

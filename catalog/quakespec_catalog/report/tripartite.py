@@ -47,7 +47,8 @@ def draw_tripartite(axes: Axes, periods: Floats, lines: list[Line]) -> None:
     to_inches = axes.transData + axes.figure.dpi_scale_trans.inverted()
     points = np.column_stack([np.broadcast_to(periods, curves.shape)[visible], curves[visible]])
     corner = to_inches.transform((axes.get_xlim()[0], highest))
-    obstacles = np.vstack([to_inches.transform(points), corner + _LEGEND_ROOM])
+    cells = np.unique((to_inches.transform(points) @ (1, 1j)).round(1))  # a tenth of an inch will do
+    obstacles = np.vstack([np.column_stack([cells.real, cells.imag]), corner + _LEGEND_ROOM])
     for label, factor, slope in _DIAGONALS:
         for value, segment in _rule(axes, factor, slope):
             left, right = to_inches.transform(segment)
@@ -83,6 +84,6 @@ def _free_stretch(left: Floats, right: Floats, obstacles: Floats) -> tuple[Float
     for start in sorted(starts, key=lambda start: min(start, length - _LABEL_LENGTH - start)):
         along = (right - left) / length
         stretch = left + np.outer(start + np.linspace(0.0, _LABEL_LENGTH, 5), along)
-        if all((((obstacles - point) ** 2).sum(axis=1) > _CLEARANCE**2).all() for point in stretch):
+        if np.abs(np.subtract.outer(stretch @ (1, 1j), obstacles @ (1, 1j))).min() > _CLEARANCE:
             return stretch, math.degrees(math.atan2(along[1], along[0]))
     return None
