@@ -201,7 +201,7 @@ def code_from_flag(text: str) -> Code:
         head, table = dated[1], {"edition": dated[2]} | table
     if re.search(r"\.[A-Za-z]\w*$", head):
         table["file"] = head
-    elif head:
+    elif head or not table:
         try:
             table["name"] = _name(head)
         except ValueError:

@@ -53,11 +53,18 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
             _write_both(comparison_table(comparisons), staged / "comparison")
         _write_both(smooth_table(smoothed), staged / "smooth")
         write_csv(parameter_table(smoothed), staged / "smooth_parameters.csv")
+    building = None
+    if job.study.building.model:
+        with job.progress.stage("building"):
+            from quakespec_catalog.report.building import building_section  # it loads Matplotlib
+
+            if building := building_section(catalog, job.study):
+                write_csv(building.table, staged / "building.csv")
     with job.progress.stage("report"):
         from quakespec_catalog.report.page import write_report  # Matplotlib is slow to load
 
         results = list(zip(comparisons, smoothed, strict=True))
-        write_report(job, catalog, staged, results, catalog.warnings + warnings)
+        write_report(job, catalog, staged, results, catalog.warnings + warnings, building)
     install_outputs(store, staged)
 
 

@@ -1,6 +1,7 @@
 """Figures of the whole catalogue: all groups together, and where the records come from."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from quakespec_catalog.report.style import GREY, INK, PALETTE, label, line_style
 MOST_NAMED = 8
 MOST_POINTS = 3000
 _MARKERS = "os^Dv<>P"
-_PLACES = {"distances": ("epicentral_distance_km", "magnitude"), "stations": ("station_lon", "station_lat")}
+_DISTANCE = re.compile(r"(r_?(epi|hypo?|rup|jb)|.*dist.*)[ _(]*km\)?", re.IGNORECASE)
+_WIDEST_MAP_DEG = 60.0
 
 Overview = dict[str, tuple[Floats, Floats]]
 """By group, the mean PSA in g and the curve of the second panel."""
@@ -68,21 +70,27 @@ def overview_figure(
 
 
 def coverage_points(records: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The different (x, y, group) of each panel that has any."""
-    points = {}
-    for name, columns in _PLACES.items():
-        known = records.loc[records["qualified"], [*columns, "group"]].dropna().drop_duplicates()
-        if len(known):
-            points[name] = known.set_axis(["x", "y", "group"], axis=1)
-    return points
+    """The different points of each panel that has any, as columns of x, y and group.
+
+    The distance is the kind that most records have, be it in a column of the user's, such as rrup_km.
+    """
+    kinds = [name for name in records if _DISTANCE.fullmatch(name) and records[name].dtype.kind == "f"]
+    places = {"distances": [records[kinds].count().idxmax(), "magnitude"], "stations": ["station_lon", "station_lat"]}
+    points = {
+        name: records.loc[records["qualified"], [*columns, "group"]].dropna().drop_duplicates()
+        for name, columns in places.items()
+    }
+    return {name: known for name, known in points.items() if len(known)}
 
 
 def coverage_figure(points: dict[str, pd.DataFrame], named: list[str]) -> Figure:
     figure, (distances, stations) = panels.panel_figure(2, "Earthquakes and stations", "Qualified records")
     if "distances" in points:
         _scatter(distances, points["distances"], named, "Magnitude against distance")
-        distances.set(xlabel="Epicentral distance (km)", ylabel="Magnitude")
-        nearest, farthest = points["distances"]["x"].agg(["min", "max"])
+        column = points["distances"].iloc[:, 0]
+        kind = re.sub(r"[ _(]*km\)?$", "", str(column.name), flags=re.IGNORECASE).replace("_", " ")
+        distances.set(xlabel=f"{label(kind.capitalize())} (km)", ylabel="Magnitude")
+        nearest, farthest = column.min(), column.max()
         if nearest > 0.0 and farthest > 20.0 * nearest:
             distances.set(xscale="log", xlim=(nearest / 1.3, farthest * 1.3))
             plain_log_ticks(distances.xaxis)
@@ -92,8 +100,9 @@ def coverage_figure(points: dict[str, pd.DataFrame], named: list[str]) -> Figure
         _scatter(stations, points["stations"], named, "Stations")
         stations.set(xlabel="Longitude (° east)", ylabel="Latitude (° north)")
         stations.ticklabel_format(useOffset=False)
-        latitude = min(abs(points["stations"]["y"].mean()), 80.0)
-        stations.set_aspect(1.0 / math.cos(math.radians(latitude)), adjustable="datalim")
+        if np.ptp(points["stations"]["station_lon"].to_numpy()) < _WIDEST_MAP_DEG:
+            latitude = min(abs(points["stations"]["station_lat"].mean()), 80.0)
+            stations.set_aspect(1.0 / math.cos(math.radians(latitude)), adjustable="datalim")
     else:
         panels.leave_blank(stations, "No record has a station position.")
     panels.legend(distances if "distances" in points else stations, "best")
@@ -101,7 +110,7 @@ def coverage_figure(points: dict[str, pd.DataFrame], named: list[str]) -> Figure
 
 
 def _scatter(axes: Axes, points: pd.DataFrame, named: list[str], title: str) -> None:
-    shown = points.iloc[:: math.ceil(len(points) / MOST_POINTS)]
+    shown = points.sample(min(len(points), MOST_POINTS), random_state=0).set_axis(["x", "y", "group"], axis=1)
     axes.set_title(
         title if len(shown) == len(points) else f"{title} ({len(shown):,} of {len(points):,} points)"
     )

@@ -12,17 +12,18 @@ from quakespec.codes.exceedance import exceedance
 from quakespec_catalog.pipeline.job import Job
 from quakespec_catalog.report import overview_figures as overview
 from quakespec_catalog.report import page_tables as tables
+from quakespec_catalog.report.building import BuildingSection
 from quakespec_catalog.report.comparison import Comparison
 from quakespec_catalog.report.curves import main_damping
 from quakespec_catalog.report.group_figure import grey_spectra, group_figure
-from quakespec_catalog.report.pictures import Drawing, Picture, draw_all, file_name
+from quakespec_catalog.report.inelastic_figure import inelastic_figure
+from quakespec_catalog.report.pictures import Drawing, Picture, draw_all, file_name, save_picture
 from quakespec_catalog.report.smooth import Smoothed
 from quakespec_catalog.report.summary import counts, versions
-from quakespec_catalog.report.verdicts import ratio_text, remarks, verdict
+from quakespec_catalog.report.verdicts import cautions, ratio_text, remarks, verdict
 from quakespec_catalog.store.catalog import Catalog
 
-_MOST_VERDICTS = 500
-_MOST_UNREAD = 500
+_MOST_ROWS = 500
 _COMPONENTS = {
     "horizontal": "each horizontal component",
     "vertical": "vertical components",
@@ -65,6 +66,7 @@ def write_report(
     folder: Path,
     results: list[tuple[Comparison, list[Smoothed]]],
     warnings: list[str],
+    building: BuildingSection | None,
 ) -> None:
     settings = job.study.report
     damping = main_damping(job.study.spectra.damping)
@@ -73,6 +75,8 @@ def write_report(
     filled = [group for group in groups if group.found.curves.n]
     detailed = _largest(filled, settings.most_groups)
     pictures = draw_all(job.executor, _drawings(catalog, filled, detailed), folder)
+    if building:
+        pictures["building"] = save_picture("building", building.figure, folder)
     page = (
         _templates()
         .get_template("report.html.j2")
@@ -86,13 +90,15 @@ def write_report(
             warnings=[*warnings, *_font_warnings(pictures)],
             group_count=len(groups),
             filled_count=len(filled),
-            listed=_largest(groups, max(_MOST_VERDICTS, settings.most_groups)),
+            listed=_largest(groups, max(_MOST_ROWS, settings.most_groups)),
             detailed=detailed,
             most_named=overview.MOST_NAMED,
             pictures=pictures,
+            building=building,
+            most_rows=_MOST_ROWS,
             records=tables.record_rows(catalog.records, settings.most_records),
-            rejected=tables.unread_rows(catalog.rejected, _MOST_UNREAD),
-            skipped=tables.unread_rows(catalog.skipped, _MOST_UNREAD),
+            rejected=tables.unread_rows(catalog.rejected, _MOST_ROWS),
+            skipped=tables.unread_rows(catalog.skipped, _MOST_ROWS),
             settings=tables.setting_rows(catalog.settings),
             versions=versions(),
         )
@@ -116,6 +122,10 @@ def _drawings(catalog: Catalog, filled: list[Group], detailed: list[Group]) -> l
         curves = overview.overview_curves([group.found for group in filled])
         damping = filled[0].found.curves.damping
         drawings.append(Drawing("groups", partial(overview.overview_figure, *curves, named, damping)))
+    if named and len(inelastic := catalog.inelastic_statistics):
+        drawings.append(
+            Drawing("inelastic", partial(inelastic_figure, inelastic[inelastic["group"].isin(named)], named))
+        )
     if points := overview.coverage_points(catalog.records):
         drawings.append(Drawing("coverage", partial(overview.coverage_figure, points, named)))
     return drawings
@@ -143,8 +153,10 @@ def _templates() -> jinja2.Environment:
     templates.filters |= {
         "verdict": verdict,
         "remarks": remarks,
+        "cautions": cautions,
         "ordinates": tables.ordinates,
         "smooth_parameters": tables.smooth_parameters,
+        "frame": tables.frame_rows,
         "count": "{:,}".format,
         "percent": lambda ratio: f"{ratio * 100:g}%",
     }

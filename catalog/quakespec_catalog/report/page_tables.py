@@ -64,6 +64,8 @@ def ordinates(found: Comparison) -> Table:
     nearest = np.abs(periods[:, np.newaxis] - _STANDARD_PERIODS).argmin(axis=0)
     at = np.unique(nearest) if len(periods) > len(_STANDARD_PERIODS) else np.arange(len(periods))
     rows = {f"{name[0].upper()}{name[1:]} (g)": curves.psa(level) / G for level, name in LEVELS.items()}
+    if curves.n == 1:
+        del rows["Maximum (g)"]
     rows |= {"Code (g)": found.code_psa / G, "Mean / code": found.ratio("mean")}
     if found.code_shape is not None:
         rows |= {"Mean PSA/PGA": curves.columns["psa_over_pga_mean"], "Code's shape": found.code_shape}
@@ -101,6 +103,16 @@ def record_rows(records: pd.DataFrame, most: int) -> Table:
             cells[title, bool(unit)] = texts
     rows = [list(row) for row in zip(*cells.values(), strict=True)]
     return Table([title for title, _ in cells], [numeric for _, numeric in cells], rows)
+
+
+def frame_rows(frame: pd.DataFrame) -> Table:
+    def cell(value: Any) -> str:
+        return "–" if pd.isna(value) else number(value, 4) if isinstance(value, float) else _cut(str(value))
+
+    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+    return Table(
+        list(frame.columns), numeric, [list(map(cell, row)) for row in frame.itertuples(index=False)]
+    )
 
 
 def unread_rows(files: pd.DataFrame, most: int) -> Table:

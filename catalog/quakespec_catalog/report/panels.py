@@ -12,8 +12,8 @@ from quakespec.arrays import Floats
 from quakespec_catalog.report.style import GREY, picture_bytes, plain_log_ticks
 
 # In inches. The page cuts a figure into its panels, so that they can stack on a narrow screen.
-PANEL_WIDTH, PANEL_HEIGHT, HEADING_HEIGHT = 5.2, 3.7, 0.6
-COLUMNS = 2
+_PANEL_WIDTH, _PANEL_HEIGHT, _HEADING_HEIGHT = 5.2, 3.7, 0.6
+_COLUMNS = 2
 _LEFT, _RIGHT, _BELOW, _ABOVE = 0.68, 0.17, 0.52, 0.33
 _SHORTEST_SHOWN_S = 0.01
 _FEW_POINTS = 12
@@ -24,18 +24,29 @@ class PanelFigure(Figure):
         """Lets a notebook show it without pyplot."""
         return picture_bytes(self, ".png")
 
+    def panel_boxes(self) -> list[tuple[str, tuple[float, ...]]]:
+        """The title of each panel in use, and its left, top, width and height in inches."""
+        places = ((axes, *divmod(number, _COLUMNS)) for number, axes in enumerate(self.axes) if axes.axison)
+        return [
+            (
+                axes.get_title("left"),
+                (column * _PANEL_WIDTH, _HEADING_HEIGHT + row * _PANEL_HEIGHT, _PANEL_WIDTH, _PANEL_HEIGHT),
+            )
+            for axes, row, column in places
+        ]
+
 
 def panel_figure(count: int, title: str, subtitle: str = "") -> tuple[Figure, list[Axes]]:
     """Everything has a fixed place, as a layout engine would take longer than all the drawing."""
-    width = COLUMNS * PANEL_WIDTH
-    height = math.ceil(count / COLUMNS) * PANEL_HEIGHT + HEADING_HEIGHT
+    width = _COLUMNS * _PANEL_WIDTH
+    height = math.ceil(count / _COLUMNS) * _PANEL_HEIGHT + _HEADING_HEIGHT
     figure = PanelFigure(figsize=(width, height))
     figure.text(_LEFT / width, 1.0 - 0.3 / height, title, size=13, weight="bold")
     figure.text(_LEFT / width, 1.0 - 0.52 / height, subtitle)
-    size = (PANEL_WIDTH - _LEFT - _RIGHT) / width, (PANEL_HEIGHT - _BELOW - _ABOVE) / height
-    for row, column in (divmod(number, COLUMNS) for number in range(count)):
-        top = height - HEADING_HEIGHT - row * PANEL_HEIGHT
-        left, bottom = column * PANEL_WIDTH + _LEFT, top - PANEL_HEIGHT + _BELOW
+    size = (_PANEL_WIDTH - _LEFT - _RIGHT) / width, (_PANEL_HEIGHT - _BELOW - _ABOVE) / height
+    for row, column in (divmod(number, _COLUMNS) for number in range(count)):
+        top = height - _HEADING_HEIGHT - row * _PANEL_HEIGHT
+        left, bottom = column * _PANEL_WIDTH + _LEFT, top - _PANEL_HEIGHT + _BELOW
         axes = figure.add_axes((left / width, bottom / height, *size))
         axes.xaxis.set_label_coords(0.5, -0.1)
         axes.yaxis.set_label_coords(-0.11, 0.5)

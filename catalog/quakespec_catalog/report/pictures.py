@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from quakespec_catalog.pipeline.executor import Executor
-from quakespec_catalog.report.panels import COLUMNS, HEADING_HEIGHT, PANEL_HEIGHT, PANEL_WIDTH
+from quakespec_catalog.report.panels import PanelFigure
 from quakespec_catalog.report.style import DPI, fit_fonts, house_style, picture_bytes
 
 FOLDER = "figures"
@@ -35,8 +35,7 @@ class Picture:
     png: str
     """In base 64."""
     size: tuple[float, float]
-    panels: list[tuple[str, str]]
-    """The title and the SVG view box of each."""
+    panels: list[tuple[str, tuple[float, ...]]]
     lacking: str
     """Characters that no font could draw."""
 
@@ -49,28 +48,32 @@ def file_name(number: int, group: str) -> str:
 
 
 def draw_all(executor: Executor, drawings: list[Drawing], folder: Path) -> dict[str, Picture]:
-    pictures = {}
-    for drawing, (picture, svg) in executor.map(_render, drawings):
-        (folder / FOLDER).mkdir(exist_ok=True)
-        (folder / FOLDER / f"{drawing.name}.png").write_bytes(base64.b64decode(picture.png))
-        (folder / FOLDER / f"{drawing.name}.svg").write_bytes(svg)
-        pictures[drawing.name] = picture
-    return pictures
+    return {drawing.name: _write(*rendered, folder) for drawing, rendered in executor.map(_draw, drawings)}
 
 
-def _render(drawing: Drawing) -> tuple[Picture, bytes]:
+def save_picture(name: str, figure: Figure, folder: Path) -> Picture:
+    """For a figure that is already drawn, in any layout."""
+    return _write(*_render(name, figure), folder)
+
+
+def _write(picture: Picture, svg: bytes, folder: Path) -> Picture:
+    (folder / FOLDER).mkdir(exist_ok=True)
+    (folder / FOLDER / f"{picture.name}.png").write_bytes(base64.b64decode(picture.png))
+    (folder / FOLDER / f"{picture.name}.svg").write_bytes(svg)
+    return picture
+
+
+def _draw(drawing: Drawing) -> tuple[Picture, bytes]:
     with house_style():
-        figure = drawing.draw()
+        return _render(drawing.name, drawing.draw())
+
+
+def _render(name: str, figure: Figure) -> tuple[Picture, bytes]:
     lacking = fit_fonts(figure)
-    boxes = []
-    for number, axes in enumerate(figure.axes):
-        row, column = divmod(number, COLUMNS)
-        box = (column * PANEL_WIDTH, HEADING_HEIGHT + row * PANEL_HEIGHT, PANEL_WIDTH, PANEL_HEIGHT)
-        if axes.axison:
-            boxes.append((axes.get_title("left"), " ".join(f"{length:g}" for length in box)))
     png = base64.b64encode(_small_png(figure)).decode()
     size = figure.get_figwidth(), figure.get_figheight()
-    return Picture(drawing.name, png, size, boxes, lacking), picture_bytes(figure, ".svg")
+    boxes = figure.panel_boxes() if isinstance(figure, PanelFigure) else []
+    return Picture(name, png, size, boxes, lacking), picture_bytes(figure, ".svg")
 
 
 def _small_png(figure: Figure) -> bytes:

@@ -13,7 +13,7 @@ from quakespec.units import G
 from quakespec_catalog.config.spectra import Spectra
 from quakespec_catalog.formats.record import Record
 from quakespec_catalog.report.comparison import covered
-from quakespec_catalog.report.verdicts import code_remarks, sentence
+from quakespec_catalog.report.verdicts import code_cautions, sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,5 +56,5 @@ def record_spectra(
         if result := exceedance(periods, found.spectra[damping].psa / psa):
             found.verdicts.append(sentence(f"At {damping * 100:g}% damping the record", code.title, result))
     if code:
-        found.verdicts.extend(code_remarks(code, periods))
+        found.verdicts.extend(code_cautions(code, periods))
     return found

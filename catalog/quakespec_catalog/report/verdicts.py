@@ -30,7 +30,8 @@ def summary_entry(found: Comparison) -> dict[str, Any]:
         "few_records": curves.n < FEW_RECORDS,
         "single_event": curves.n_events == 1,
         "compared_s": _compared_range(found),
-        "verdict": " ".join([verdict(found), *remarks(found)]),
+        "verdict": " ".join([verdict(found), *cautions(found)]),
+        "remarks": remarks(found),
     } | {name: facts(found.ratio(name)) for name in RATIOS}
     if found.code_shape is not None:
         entry["shape"] = {level: facts(found.shape_ratio(level)) for level in LEVELS}
@@ -58,27 +59,29 @@ def sentence(subject: str, code: str, found: Exceedance) -> str:
 
 
 def remarks(found: Comparison) -> list[str]:
-    """What a reader should know beside the verdict."""
-    curves = found.curves
-    if not (found.code and found.is_compared):
-        return _cautions(curves, curves.columns["n"] > 0)
-    said = [*_band(found)]
-    if upper := exceedance(curves.periods, found.ratio("mean_plus_std")):
+    """Sentences on the confidence band, on mean + σ and on the shape."""
+    periods, said = found.curves.periods, _band(found)
+    if upper := exceedance(periods, found.ratio("mean_plus_std")):
         said.append(f"Mean + σ reaches {ratio_text(upper.worst_ratio)} times the code.")
-    if found.code_shape is not None and (shape := exceedance(curves.periods, found.shape_ratio("mean"))):
+    if found.code_shape is not None and (shape := exceedance(periods, found.shape_ratio("mean"))):
         said.append(sentence("Normalised by PGA, the mean", "the code's shape", shape))
-    said += code_remarks(found.code, curves.periods)
-    return said + _cautions(curves, ~np.isnan(found.code_psa))
+    return said
 
 
-def code_remarks(code: CodeSpectrum, periods: Floats) -> list[str]:
-    said = []
+def cautions(found: Comparison) -> list[str]:
+    """Sentences that belong with the verdict wherever it is shown."""
+    curves = found.curves
+    if found.code and found.is_compared:
+        return code_cautions(found.code, curves.periods) + _thin_sample(curves, ~np.isnan(found.code_psa))
+    return _thin_sample(curves, curves.columns["n"] > 0)
+
+
+def code_cautions(code: CodeSpectrum, periods: Floats) -> list[str]:
+    said, (shortest, longest) = [], code.period_range
     if code.design_factors:
         said.append(f"The code's ordinates include {code.design_factors}; the records' are elastic.")
-    if periods[0] < code.period_range[0] or periods[-1] > code.period_range[1]:
-        said.append(
-            "The code covers {:g} to {:g} s; other periods are not compared.".format(*code.period_range)
-        )
+    if periods[0] < shortest or periods[-1] > longest:
+        said.append(f"Periods outside the code's {shortest:g} to {longest:g} s are not compared.")
     return said
 
 
@@ -103,14 +106,14 @@ def _band(found: Comparison) -> list[str]:
     return ["Its whole 95% band is within the code."]
 
 
-def _cautions(curves: Curves, shown: Any) -> list[str]:
+def _thin_sample(curves: Curves, shown: Any) -> list[str]:
     thin = []
     scarce = curves.periods[shown & (curves.columns["n"] < FEW_RECORDS)]
     if 0 < curves.n < FEW_RECORDS:
         thin.append("only 1 spectrum" if curves.n == 1 else f"only {curves.n} spectra")
     elif curves.n and scarce.size:
         thin.append(f"fewer than {FEW_RECORDS} usable spectra from {scarce[0]:.4g} s on")
-    if curves.n_events == 1:
+    if curves.n_events == 1 and curves.n > 1:
         thin.append("a single or unknown earthquake, so no confidence band")
     return [f"Caution: {'; '.join(thin)}."] if thin else []
 

@@ -1,0 +1,106 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import quakespec as qs
+import quakespec_catalog as qc
+from samples import G, shaking, write_at2, write_source
+
+ZONE_IV = "is1893 edition=2002 zone=IV soil=II"
+
+
+def svg_of(path):
+    return path.read_text(encoding="utf-8")
+
+
+def test_design_prints_writes_and_draws(cli, tmp_path):
+    assert "0.1632" in cli("design", *ZONE_IV.split(), "--periods", 1).out
+    files = {flag: tmp_path / name for flag, name in (("--out", "a.csv"), ("--etabs", "a.txt"), ("--plot", "a.svg"))}
+    cli("design", "--code", "asce7 sds=0.9g sd1=0.5g tl=8", *(part for pair in files.items() for part in pair))
+    periods, psa = np.loadtxt(files["--etabs"], unpack=True)
+    assert (periods[0], periods[-1], np.diff(periods).min() > 0) == (0, 10, True)
+    assert np.interp([0, 1 / 9, 5 / 9, 2, 10], periods, psa) == pytest.approx([0.36, 0.9, 0.9, 0.25, 0.04])
+    assert "SDS = 0.9 g" in svg_of(files["--plot"])
+    again = cli("design", files["--out"], "--periods", 2).out
+    assert again.split()[-1] == "0.25"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["design"], "name a design spectrum"),
+        (["design", ZONE_IV, "--periods", "1,5"], "covers 0 to 4 s"),
+        (["design", ZONE_IV, "--damping", 5], "give 0.05"),
+        (["design", ZONE_IV, "--plot", "a.doc"], ".png, .svg, .pdf"),
+        (["design", ZONE_IV, "--etabs", "a", "--damping", 0.02, "--damping", 0.05], "one --damping"),
+        (["export", "--out", "a"], "either the folder"),
+        (["export", "--code", ZONE_IV, "--units", "m/s2", "--out", "a"], "--units does not go with"),
+    ],
+)
+def test_wrong_calls_write_nothing(cli, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    assert message in cli(*arguments, status=2).err
+    assert not list(tmp_path.iterdir())
+
+
+def test_export_of_spectra(cli, batch, tmp_path):
+    write_source(tmp_path / "source", 3)
+    batch()
+    export, target = ["export", tmp_path / "out", "--out", tmp_path / "a.txt"], tmp_path / "a.txt"
+    cli(*export, "--group", "north", "--statistic", "mean_plus_std")
+    periods = [0, 0.1, 0.5, 1, 2]
+    both = [qs.response_spectrum(shaking(seed, pga=1.0 + seed), 0.01, periods).psa / G for seed in (0, 2)]
+    expected = np.column_stack([periods, np.mean(both, axis=0) + np.std(both, axis=0, ddof=1)])
+    assert np.loadtxt(target) == pytest.approx(expected, rel=2e-5)
+    cli(*export, "--group", "north", "--statistic", "max", "--periods", "1,2")
+    assert np.loadtxt(target)[:, 1] == pytest.approx(np.max(both, axis=0)[3:], rel=2e-5)
+    assert "north, south" in cli(*export, status=2).err
+    assert "did you mean 'north'" in cli(*export, "--group", "nrth", status=1).err
+    assert "no period 0.7 s" in cli(*export, "--group", "north", "--periods", 0.7, status=2).err
+    assert "too few" in cli(*export, "--group", "south", "--statistic", "mean_plus_std", status=2).err
+    assert "takes 3 spectra" in cli(*export, "--group", "north", "--statistic", "smooth_mean", status=2).err
+    cli("export", "--code", ZONE_IV, "--out", target)
+    assert target.read_text().splitlines()[::400] == ["0.0\t0.12", "4.0\t0.0408"]
+
+
+def test_an_exported_record_reads_back_the_same(cli, batch, tmp_path):
+    acc = shaking(1)
+    write_at2(tmp_path / "source" / "a.AT2", acc, dt=0.0125, event="Kobe, Japan", station="Port", component="UP")
+    np.savetxt(tmp_path / "source" / "b.txt", 100 * shaking(2))
+    batch("--dt", 0.02, "--units", "gal")
+    export = ["export", tmp_path / "out", "--record"]
+    for name, original, facts in (
+        ("a.AT2", acc, (0.0125, "vertical", "Kobe, Japan", "Port")),
+        ("b.txt", shaking(2), (0.02, "unknown", None, None)),
+    ):
+        cli(*export, name, "--out", tmp_path / "copy.at2")
+        (copy,) = qc.read(tmp_path / "copy.at2")
+        assert copy.acc == pytest.approx(original, rel=1e-7)
+        assert (copy.dt, copy.orientation, copy.event, copy.station) == facts
+    told = cli(*export, "b.txt", "--units", "cm/s2", "--out", tmp_path / "column.txt").out
+    assert np.loadtxt(tmp_path / "column.txt") == pytest.approx(100 * shaking(2), rel=1e-12)
+    assert "-dt 0.02" in told
+    assert "-factor 0.01" in told
+    assert "is in g" in cli(*export, "b.txt", "--units", "gal", "--out", tmp_path / "b.AT2", status=2).err
+    assert "did you mean 'b.txt'" in cli(*export, "b.tx", "--out", tmp_path / "b", status=1).err
+
+
+def test_a_column_in_g_over_a_code_as_a_picture_and_for_etabs(cli, tmp_path):
+    np.savetxt(column := tmp_path / "motion.csv", qs.el_centro().acc / G)
+    call = ["spectrum", column, "--dt", 0.02, "--units", "g", "--code", ZONE_IV]
+    told = cli(*call, "--plot", tmp_path / "a.svg", "--etabs", tmp_path / "a.txt", "--out", tmp_path / "a.csv")
+    assert "exceeds IS 1893:2002 zone IV" in told.err
+    # Chopra's values are at the samples, and up to 0.5% below the peak between them.
+    periods, psa = np.loadtxt(tmp_path / "a.txt", unpack=True)
+    assert psa[np.isin(periods, [0, 0.5, 1, 2])] == pytest.approx([0.31882, 0.9160, 0.4541, 0.1373], rel=0.005)
+    row = pd.read_csv(tmp_path / "a.csv").set_index("period_s").loc[1.0]
+    assert (row["code_psa_g"], row["ratio_to_code"]) == pytest.approx((0.1632, 0.4541 / 0.1632), rel=0.005)
+    assert all(text in svg_of(tmp_path / "a.svg") for text in ("PGA 0.319 g", "code, 5%", "Tripartite", "bracketed"))
+    assert "is the input itself" in cli(*call, "--etabs", column, status=2).err
+
+
+def test_the_picture_has_three_dampings_and_etabs_gets_five_percent(cli, tmp_path):
+    record = write_at2(tmp_path / "a.AT2", *qs.el_centro())
+    cli("spectrum", record, "--periods", "0.5,1", "--plot", tmp_path / "a.svg", "--etabs", tmp_path / "a.txt")
+    assert all(f">{percent}% damping<" in svg_of(tmp_path / "a.svg") for percent in (2, 5, 10))
+    assert np.loadtxt(tmp_path / "a.txt")[:, 1] == pytest.approx([0.9160, 0.4541], rel=0.005)
