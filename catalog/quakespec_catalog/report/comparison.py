@@ -114,7 +114,9 @@ def _warnings(comparisons: list[Comparison], settings: Code) -> list[str]:
     if unknown := [name for name in settings.groups if name not in groups]:
         unnamed = [name for name in groups if name not in settings.groups]
         hint = f" ({suggestion(unknown[0], unnamed)})" if unnamed else ""
-        warnings.append(f"[code.groups] names {listing(map(repr, unknown))}, but there is no such group{hint}")
+        warnings.append(
+            f"[code.groups] names {listing(map(repr, unknown))}, but there is no such group{hint}"
+        )
     hindered: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for found in comparisons:
         if found.obstacle and found.curves.n:

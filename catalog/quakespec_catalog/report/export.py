@@ -120,7 +120,7 @@ def _title(row: pd.Series) -> str:
         component = "UP" if not component.upper().startswith(("DOWN", "DWN", "DN")) else "DOWN"
     elif pd.notna(row["azimuth_deg"]):
         component = f"{round(row['azimuth_deg']) % 360:03d}"
-    return f"{event}, {date}, {station}, {component}"
+    return f"{event}, {date}, {station}, {component}" if event or station else f"Component, {component}"
 
 
 def _plain(value: float, digits: int) -> str:

@@ -75,7 +75,10 @@ def coverage_points(records: pd.DataFrame) -> dict[str, pd.DataFrame]:
     The distance is the kind that most records have, be it in a column of the user's, such as rrup_km.
     """
     kinds = [name for name in records if _DISTANCE.fullmatch(name) and records[name].dtype.kind == "f"]
-    places = {"distances": [records[kinds].count().idxmax(), "magnitude"], "stations": ["station_lon", "station_lat"]}
+    places = {
+        "distances": [records[kinds].count().idxmax(), "magnitude"],
+        "stations": ["station_lon", "station_lat"],
+    }
     points = {
         name: records.loc[records["qualified"], [*columns, "group"]].dropna().drop_duplicates()
         for name, columns in places.items()

@@ -15,8 +15,13 @@ def svg_of(path):
 
 def test_design_prints_writes_and_draws(cli, tmp_path):
     assert "0.1632" in cli("design", *ZONE_IV.split(), "--periods", 1).out
-    files = {flag: tmp_path / name for flag, name in (("--out", "a.csv"), ("--etabs", "a.txt"), ("--plot", "a.svg"))}
-    cli("design", "--code", "asce7 sds=0.9g sd1=0.5g tl=8", *(part for pair in files.items() for part in pair))
+    files = {
+        flag: tmp_path / name
+        for flag, name in (("--out", "a.csv"), ("--etabs", "a.txt"), ("--plot", "a.svg"))
+    }
+    cli(
+        "design", "--code", "asce7 sds=0.9g sd1=0.5g tl=8", *(part for pair in files.items() for part in pair)
+    )
     periods, psa = np.loadtxt(files["--etabs"], unpack=True)
     assert (periods[0], periods[-1], np.diff(periods).min() > 0) == (0, 10, True)
     assert np.interp([0, 1 / 9, 5 / 9, 2, 10], periods, psa) == pytest.approx([0.36, 0.9, 0.9, 0.25, 0.04])
@@ -65,7 +70,9 @@ def test_export_of_spectra(cli, batch, tmp_path):
 
 def test_an_exported_record_reads_back_the_same(cli, batch, tmp_path):
     acc = shaking(1)
-    write_at2(tmp_path / "source" / "a.AT2", acc, dt=0.0125, event="Kobe, Japan", station="Port", component="UP")
+    write_at2(
+        tmp_path / "source" / "a.AT2", acc, dt=0.0125, event="Kobe, Japan", station="Port", component="UP"
+    )
     np.savetxt(tmp_path / "source" / "b.txt", 100 * shaking(2))
     batch("--dt", 0.02, "--units", "gal")
     export = ["export", tmp_path / "out", "--record"]
@@ -88,14 +95,20 @@ def test_an_exported_record_reads_back_the_same(cli, batch, tmp_path):
 def test_a_column_in_g_over_a_code_as_a_picture_and_for_etabs(cli, tmp_path):
     np.savetxt(column := tmp_path / "motion.csv", qs.el_centro().acc / G)
     call = ["spectrum", column, "--dt", 0.02, "--units", "g", "--code", ZONE_IV]
-    told = cli(*call, "--plot", tmp_path / "a.svg", "--etabs", tmp_path / "a.txt", "--out", tmp_path / "a.csv")
+    told = cli(
+        *call, "--plot", tmp_path / "a.svg", "--etabs", tmp_path / "a.txt", "--out", tmp_path / "a.csv"
+    )
     assert "exceeds IS 1893:2002 zone IV" in told.err
     # Chopra's values are at the samples, and up to 0.5% below the peak between them.
     periods, psa = np.loadtxt(tmp_path / "a.txt", unpack=True)
-    assert psa[np.isin(periods, [0, 0.5, 1, 2])] == pytest.approx([0.31882, 0.9160, 0.4541, 0.1373], rel=0.005)
+    assert psa[np.isin(periods, [0, 0.5, 1, 2])] == pytest.approx(
+        [0.31882, 0.9160, 0.4541, 0.1373], rel=0.005
+    )
     row = pd.read_csv(tmp_path / "a.csv").set_index("period_s").loc[1.0]
     assert (row["code_psa_g"], row["ratio_to_code"]) == pytest.approx((0.1632, 0.4541 / 0.1632), rel=0.005)
-    assert all(text in svg_of(tmp_path / "a.svg") for text in ("PGA 0.319 g", "code, 5%", "Tripartite", "bracketed"))
+    assert all(
+        text in svg_of(tmp_path / "a.svg") for text in ("PGA 0.319 g", "code, 5%", "Tripartite", "bracketed")
+    )
     assert "is the input itself" in cli(*call, "--etabs", column, status=2).err
 
 

@@ -16,7 +16,10 @@ def code_of(tmp_path, text):
     ("flag", "expected"),
     [
         ("is1893 zone=IV soil=II", qs.IS1893(edition=2016, zone="IV", soil="II")),
-        ("IS 1893:2002, Zone = v, soil=rock, reduction=5", qs.IS1893(edition=2002, zone="V", soil="I", reduction=5)),
+        (
+            "IS 1893:2002, Zone = v, soil=rock, reduction=5",
+            qs.IS1893(edition=2002, zone="V", soil="I", reduction=5),
+        ),
         ("ec8 ag=0.25 g ground=c q=4 vertical=true", qs.Eurocode8(0.25 * qs.G, "C", q=4, vertical=True)),
         ("asce7:sds=9.8m/s2,sd1=500gal,tl=8", qs.ASCE7(9.8, 5.0, 8)),
         ("Newmark Hall pga=1g pgv=50cm/s pgd=250 mm percentile=50", qs.NewmarkHall(qs.G, 0.5, 0.25, 50)),
@@ -50,7 +53,11 @@ def test_groups_inherit_unless_they_name_another_code(tmp_path):
     text = '[code]\nname = "is1893"\nsoil = "I"\n{}[code.groups]\na = {{zone = "V"}}\n'
     text += 'b = {{name = "eurocode8", ag = "2 m/s2", ground = "A"}}'
     code = code_of(tmp_path, text.format(""))
-    assert [code.spectrum(group) for group in "abc"] == [qs.IS1893(zone="V", soil="I"), qs.Eurocode8(2, "A"), None]
+    assert [code.spectrum(group) for group in "abc"] == [
+        qs.IS1893(zone="V", soil="I"),
+        qs.Eurocode8(2, "A"),
+        None,
+    ]
     assert code_of(tmp_path, text.format('zone = "II"\n')).spectrum("c").zone == "II"
     with pytest.raises(UsageError, match="study.toml.*group 'a'.*zone must be"):
         code_of(tmp_path, text.format("").replace('"V"', '"X"'))

@@ -41,9 +41,15 @@ def test_ratios_ranges_and_band(batch, tmp_path, scaled):
     # The band is the mean ± t·σ/√3, with t = 4.3027 for two degrees of freedom.
     for name, factor in {"mean": 7 / 3, "mean_plus_std": 3.86086, "max": 4, "mean_high": 6.12792}.items():
         assert table[f"ratio_{name}"].to_numpy() == pytest.approx(factor / times, rel=1e-4)
-    assert entry["mean"] == {"exceeded_s": [[0.1, 0.5], [2, 2]], "worst_ratio": pytest.approx(7 / 3), "worst_period_s": 0.5}
+    assert entry["mean"] == {
+        "exceeded_s": [[0.1, 0.5], [2, 2]],
+        "worst_ratio": pytest.approx(7 / 3),
+        "worst_period_s": 0.5,
+    }
     assert (entry["few_records"], entry["single_event"]) == (True, False)
-    assert "at 0.1 to 0.5 and 2 s; the worst is 2.33 times the code, at 0.5 s" in " ".join(batch.last.out.split())
+    assert "at 0.1 to 0.5 and 2 s; the worst is 2.33 times the code, at 0.5 s" in " ".join(
+        batch.last.out.split()
+    )
     assert "only 3 spectra" in entry["verdict"]
     assert "not certain" in entry["remarks"][0]
     assert pd.read_csv(tmp_path / "out" / "comparison.csv")["ratio_max"].tolist() == pytest.approx(4 / times)
@@ -72,7 +78,9 @@ def test_design_factors_are_named_and_kept_out_of_the_shape(batch, tmp_path, sca
 
 def test_what_the_code_does_not_cover_is_said_and_the_run_ends(batch, tmp_path):
     write_source(tmp_path / "source", 4)
-    config = "[spectra]\nperiods = [1, 4, 5]\ndamping = [0.05, 0.4]\n" + IS1893 + '[code.groups.nrth]\nzone = "II"'
+    config = (
+        "[spectra]\nperiods = [1, 4, 5]\ndamping = [0.05, 0.4]\n" + IS1893 + '[code.groups.nrth]\nzone = "II"'
+    )
     summary = batch(config=config)
     assert "'nrth', but there is no such group (did you mean 'north'?)" in summary["warnings"][-2]
     assert "north, south: IS 1893:2002 covers 0 to 30% damping" in summary["warnings"][-1]
@@ -98,7 +106,12 @@ def test_vertical_records_meet_only_a_vertical_spectrum(batch, tmp_path):
 def test_smooth_spectra_start_from_the_mean_pga_and_say_what_is_lacking(batch, tmp_path, component):
     for seed in range(8):
         acc, azimuth = shaking(seed, pga=1.0 + seed), ("000", "090")[seed % 2]
-        write_at2(tmp_path / "source" / ("many" if seed < 6 else "few") / f"{seed}.AT2", acc, station=f"S{seed // 2}", component=azimuth)
+        write_at2(
+            tmp_path / "source" / ("many" if seed < 6 else "few") / f"{seed}.AT2",
+            acc,
+            station=f"S{seed // 2}",
+            component=azimuth,
+        )
     batch("--component", component)
     found = pd.read_csv(tmp_path / "out" / "smooth_parameters.csv").set_index(["group", "level"])
     statistics = qc.Catalog(tmp_path / "out").statistics.query("group == 'many'")
@@ -109,7 +122,12 @@ def test_smooth_spectra_start_from_the_mean_pga_and_say_what_is_lacking(batch, t
 
 
 def test_a_ratio_is_never_rounded_to_one():
-    assert [ratio_text(ratio) for ratio in (1.0004, 0.9996, 1.0, 2.345678)] == ["1.0004", "0.9996", "1.00", "2.35"]
+    assert [ratio_text(ratio) for ratio in (1.0004, 0.9996, 1.0, 2.345678)] == [
+        "1.0004",
+        "0.9996",
+        "1.00",
+        "2.35",
+    ]
 
 
 @needs_records

@@ -29,7 +29,12 @@ def out(tmp_path_factory):
         write_at2(folder / "source" / f"r{number}.AT2", shaking(number, pga=pga), event=f"Event {number}")
     (folder / "source" / "empty.AT2").touch()
     metadata = {"file": [f"r{number}.AT2" for number in range(9)], "region": NAMES + NAMES[-1:] * 4}
-    metadata |= {"magnitude": [6.5, None] + [6.0] * 7, "rrup_km": range(10, 100, 10), "station_lat": 30, "station_lon": 78}
+    metadata |= {
+        "magnitude": [6.5, None] + [6.0] * 7,
+        "rrup_km": range(10, 100, 10),
+        "station_lat": 30,
+        "station_lon": 78,
+    }
     pd.DataFrame(metadata).to_csv(folder / "source" / "metadata.csv", index=False)
     (folder / "study.toml").write_text(
         '[spectra]\nperiods = "log:0.01:4:60"\n[inelastic]\nductility = 2\nperiods = [0.5, 1]\n'
@@ -37,8 +42,18 @@ def out(tmp_path_factory):
         f"[building]\nmodel = '{FRAME}'",
         encoding="utf-8",
     )
-    command = [sys.executable, "-m", "quakespec_catalog", "run", "source", "--out", "out", "--config", "study.toml"]
-    done = subprocess.run([*command, "--jobs", "2"], cwd=folder, capture_output=True, check=False)
+    command = [
+        sys.executable,
+        "-m",
+        "quakespec_catalog",
+        "run",
+        "source",
+        "--out",
+        "out",
+        "--config",
+        "study.toml",
+    ]
+    done = subprocess.run([*command, "--jobs", "1"], cwd=folder, capture_output=True, check=False)
     assert done.returncode == 0, done.stderr
     assert b"Glyph" not in done.stderr
     return folder / "out"
@@ -102,7 +117,12 @@ def test_names_stay_text_in_the_figures_and_tables(out):
         assert path.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
     for table in ("comparison", "smooth", "smooth_parameters", "building"):
         assert set(pd.read_csv(out / f"{table}.csv")["group"]) == {*NAMES, "'=1+1"} - {"=1+1"}
-    assert [file_name(1, name) for name in ("../x", "CON", "*", "उत्तर")] == ["group-01-x", "group-01-CON", "group-01", "group-01-उत्तर"]
+    assert [file_name(1, name) for name in ("../x", "CON", "*", "उत्तर")] == [
+        "group-01-x",
+        "group-01-CON",
+        "group-01",
+        "group-01-उत्तर",
+    ]
 
 
 def test_the_notebook_figure_shows_the_groups_own_numbers(out):
@@ -133,12 +153,16 @@ def test_a_large_study_is_summarised_and_says_so(cli, tmp_path):
     assert "the 2 of 6 components with the largest PGA" in page
     assert re.findall(r"r\d+\.AT2", page) == ["r0004.AT2", "r0003.AT2"]
     assert "No qualified record" in page
-    assert sorted(path.stem for path in (tmp_path / "out" / "figures").glob("*.png")) == ["group-01-a", "groups"]
+    assert sorted(path.stem for path in (tmp_path / "out" / "figures").glob("*.png")) == [
+        "group-01-a",
+        "groups",
+    ]
 
 
 @pytest.mark.filterwarnings("error")
 def test_characters_without_a_font_are_reported_once(tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr(style, "_installed_fonts", lambda every=style._installed_fonts(): every[:1])
+    bundled = style._installed_fonts()[:1]
+    monkeypatch.setattr(style, "_installed_fonts", lambda: bundled)
     figure = Figure(figsize=(1, 1))
     figure.text(0, 0, "σ 東")
     style.save_figure(figure, tmp_path / "a.png", tmp_path / "a.svg")

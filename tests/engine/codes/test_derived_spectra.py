@@ -55,12 +55,18 @@ def test_the_misfit_is_the_scatter_and_an_unseen_corner_is_not_invented():
     assert fit_shape(DEFAULT_GRID, exact).td == math.inf
     rippled = exact * np.exp(0.1 * np.sin(30 * np.log(DEFAULT_GRID)))
     fit = fit_shape(DEFAULT_GRID, rippled, last_branch=False)
-    assert [fit.plateau, fit.tb, fit.tc, fit.misfit] == pytest.approx([2.5, 0.1, 0.55, 0.1 / 2**0.5], rel=0.05)
+    assert [fit.plateau, fit.tb, fit.tc, fit.misfit] == pytest.approx(
+        [2.5, 0.1, 0.55, 0.1 / 2**0.5], rel=0.05
+    )
 
 
 @pytest.mark.parametrize(
     ("periods", "message"),
-    [(np.array([0.1, 0.5, 1]), "takes 10"), (PERIODS[PERIODS > 0.3], "both ends"), (PERIODS[PERIODS < 0.4], "both ends")],
+    [
+        (np.array([0.1, 0.5, 1]), "takes 10"),
+        (PERIODS[PERIODS > 0.3], "both ends"),
+        (PERIODS[PERIODS < 0.4], "both ends"),
+    ],
 )
 def test_periods_that_cannot_fix_the_shape_are_refused(periods, message):
     with pytest.raises(ValueError, match=message):

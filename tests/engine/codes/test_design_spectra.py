@@ -33,7 +33,9 @@ def test_is1893_2002_floor_cap_damping_and_vertical():
     assert [ah(1, reduction=5), ah(0.05, reduction=5)] == pytest.approx([0.04896, 0.18])
     assert ah(0.05, reduction=5, floor=False) == pytest.approx(0.063)
     assert ah(1, importance=1.5) == ah(1)
-    assert [ah(0.3, damping) / 0.45 for damping in (0, 0.02, 0.06, 0.3)] == pytest.approx([3.2, 1.4, 0.95, 0.5])
+    assert [ah(0.3, damping) / 0.45 for damping in (0, 0.02, 0.06, 0.3)] == pytest.approx(
+        [3.2, 1.4, 0.95, 0.5]
+    )
     assert [ah(0.55), ah(0.5500001)] == pytest.approx([0.45, 0.18 * 1.36 / 0.55])
     assert ah(1, vertical=True) == pytest.approx(0.1632)
     assert ah(8, extend=True) == pytest.approx(0.18 * 0.17)
@@ -101,7 +103,9 @@ def test_a_table_states_its_interpolation():
     assert table.psa([0.1, 0.5, 1]) == pytest.approx([1, 0.2, 0.1])
     assert "log-log" in table.title
     assert qs.TabulatedSpectrum([0.1, 1], [1, 0.1], interpolation="linear").psa(0.5) == pytest.approx(0.6)
-    assert qs.TabulatedSpectrum([0, 0.1, 1], [0.4, 1, 0.1]).psa([0, 0.05, 0.5]) == pytest.approx([0.4, 0.7, 0.2])
+    assert qs.TabulatedSpectrum([0, 0.1, 1], [0.4, 1, 0.1]).psa([0, 0.05, 0.5]) == pytest.approx(
+        [0.4, 0.7, 0.2]
+    )
 
 
 @pytest.mark.parametrize(
