@@ -44,8 +44,9 @@ def parse_fields(body: str, first_line: int, width: int = 0) -> Floats:
     """
     values = _scan(body, width)
     if values is None:
-        # Commas beside no points can only be decimal marks.
-        body = (body if "." in body else body.replace(",", ".")).replace(";", " ")
+        if "," in body and not re.search(r"\.[\d,]", body):  # then commas can only be decimal marks
+            body = body.replace(",", ".")
+        body = body.replace(";", " ")
         for habit, plain in _FORTRAN_HABITS:
             body = habit.sub(plain, body)
         values = _scan(body, width)

@@ -2,6 +2,8 @@
 
 import re
 from datetime import UTC, datetime
+from itertools import takewhile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +14,9 @@ import quakespec_catalog as qc
 from provider_samples import GAL, SAMPLES, TIMES
 from quakespec_catalog.errors import SideFileError
 from quakespec_catalog.formats.components import direction
+from quakespec_catalog.formats.providers import PROVIDER_FORMATS
 from quakespec_catalog.formats.providers.common.times import moment
+from quakespec_catalog.formats.source import Source
 
 UNEVEN = np.round(np.cumsum([0, *[0.003, 0.011, 0.007] * 8][: len(GAL)]), 3)
 
@@ -221,9 +225,11 @@ def test_a_huge_count_is_only_compared(read):
 
 
 @pytest.mark.parametrize("name", ["knet", "esm-ascii", "pesmos", "peer-at2"])
-def test_a_header_quoted_in_comments_leaves_a_plain_table(read, name):
-    quoted = "".join(f"# {line}\n" for line in SAMPLES[name].split("\n")[:2])
-    assert read(quoted + "1.0\n-2.0\n3.0\n", dt=0.01, units="g")[0].format.startswith("text")
+def test_a_header_quoted_in_comments_is_left_to_the_plain_reader(name):
+    header = takewhile(lambda line: not re.match(r" *-?\d", line), SAMPLES[name].split("\n"))
+    quoted = "".join(f"# {line}\n" for line in header)
+    source = Source("a.txt", f"{quoted}1.0\n-2.0\n3.0\n".encode(), Path("a.txt"))
+    assert not any(provider.recognises(source) for provider in PROVIDER_FORMATS)
 
 
 @pytest.mark.parametrize(
