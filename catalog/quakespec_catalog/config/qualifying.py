@@ -20,6 +20,7 @@ FAULTS = (
     "spike",
     "gaps",
     "offset",
+    "one_sided",
     "drift",
     "provider_warning",
 )
@@ -32,7 +33,7 @@ class Qualifying(Section):
     min_duration_rms_s: NotNegative = 2.0
     min_duration_bracketed_s: NotNegative = 0.0
     bracket_threshold: Acceleration = "0.05 g"
-    disqualify: Annotated[list[str], OneOrMore] = ["duplicate", "dead", "impossible_pga"]
+    disqualify: Annotated[list[str], OneOrMore] = ["duplicate", "dead", "impossible_pga", "one_sided"]
 
     @field_validator("disqualify")
     @classmethod

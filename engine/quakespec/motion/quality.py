@@ -40,7 +40,7 @@ def sample_faults(acc: Floats, dt: float) -> dict[str, str]:
 
 
 def baseline_faults(acc: Floats, dt: float) -> dict[str, str]:
-    """An `offset` or a `drift`, from a straight line fitted to the record.
+    """An `offset` (`one_sided` at its worst) or a `drift`, from a straight line fitted to the record.
 
     The fit is weighted by a bell, which keeps the shaking itself from leaking into the line.
     """
@@ -62,6 +62,8 @@ def baseline_faults(acc: Floats, dt: float) -> dict[str, str]:
         found["offset"] = (
             f"the baseline lies at {level:.3g} m/s2, and the motion about it peaks at {peak:.3g}"
         )
+        if low > 0.0 or high < 0.0:
+            found["one_sided"] = "its offset is so large that it never crosses zero, so remove its mean"
     if abs(rise) > max(_DRIFT_SHARE * peak, 5.0 * chance):
         found["drift"] = f"the baseline moves by {rise:.3g} m/s2 over the record, whose peak is {peak:.3g}"
     return found

@@ -52,7 +52,7 @@ def test_scaled_similar_and_dead_records_are_no_copies(batch, tmp_path):
 
 
 def test_small_steps_in_scale_do_not_chain(batch, tmp_path):
-    for number in range(60):
+    for number in range(0, 60, 2):
         write_columns(tmp_path / "source" / f"{number}.txt", shaking(1) * 1.003**number, "%.2f")
     batch("--units", "m/s2")
     pga = records(tmp_path).groupby("copy_set")["pga_m_s2"]

@@ -18,8 +18,7 @@ from quakespec_catalog.pipeline.measuring import measuring_settings
 from samples import G, shaking, write_at2
 
 DEFAULT_STEPS = (
-    "mean removed, zero pads of 30 s at each end, "
-    "zero-phase Butterworth highpass of order 4 at 0.1 Hz"
+    "mean removed, zero pads of 30 s at each end, zero-phase Butterworth highpass of order 4 at 0.1 Hz"
 )
 
 
@@ -103,6 +102,8 @@ def test_only_what_is_wrong_beyond_doubt_disqualifies_by_default(batch, tmp_path
         "constant": np.full(300, G),
         "pulse": 1.0 * (np.arange(101) == 50),
         "clipped": shaking(1).clip(-0.4, 0.4),
+        "step": np.r_[0.0, np.ones(400)],
+        "gravity": shaking(3) + G,
         "dead": np.zeros(300),
         "gal": shaking(2) * 981,
     }
@@ -113,6 +114,7 @@ def test_only_what_is_wrong_beyond_doubt_disqualifies_by_default(batch, tmp_path
     assert records(tmp_path).query("not qualified")["reason"].to_dict() == {
         "dead.AT2": "dead: every sample is zero",
         "gal.AT2": "impossible_pga: a PGA of 100 g is beyond any earthquake, so check the unit",
+        "gravity.AT2": "one_sided: its offset is so large that it never crosses zero, so remove its mean",
     }
     batch(command="stats", config="[qualify]\ndisqualify = ['Clipped', 'constant']")
     assert records(tmp_path).query("not qualified").index.tolist() == ["clipped.AT2", "constant.AT2"]

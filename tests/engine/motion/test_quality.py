@@ -25,6 +25,7 @@ def planted(acc):
     yield "gaps", np.where((index > at + 30) & (index < at + 80), 0.0, acc)
     yield "gaps", np.where((index > at + 30) & (index < at + 80), acc[at + 30], acc)
     yield "offset", acc + 0.1 * peak
+    yield "one_sided", acc + G
     yield "drift", acc + 0.3 * peak * index / len(acc)
     yield "impossible_pga", acc * 981.0
     yield "suspect_unit", acc * 4.0 * G / peak
