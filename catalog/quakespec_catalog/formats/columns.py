@@ -52,7 +52,7 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
         for number, (title, values) in enumerate(zip(titles, grid.values.T, strict=True), 1)
         if not np.isnan(values).all()
     ]
-    _refuse_other_things(columns, stated, name)
+    _refuse_other_things(columns, stated, name, bool(grid.worded))
     _refuse_numeric_header(grid)
     with np.errstate(all="ignore"):
         channels = _channels(_with_axes(_unpaired(columns)), grid, stated)
@@ -68,12 +68,14 @@ def _is_transposed(values: Floats) -> bool:
     return 1 < len(values) <= 10 and values.shape[1] >= _ENOUGH_ROWS and _is_even(values[0])
 
 
-def _refuse_other_things(columns: list[Column], stated: Statements, name: str) -> None:
+def _refuse_other_things(columns: list[Column], stated: Statements, name: str, worded: bool) -> None:
     if not columns:
         raise RecordError("it has no rows of numbers; save it as columns of time and acceleration")
     kinds = {column.title.kind for column in columns}
     if Kind.ACCELERATION in kinds:
         return
+    if worded and Kind.TIME not in kinds:
+        raise SideFileError("a table of text, not an accelerogram")
     suffix = PurePosixPath(name).suffix.lower()
     by_name = suffix in _OTHER_MOTION_SUFFIXES and not stated.units
     if stated.other_motion or by_name or (Kind.OTHER_MOTION in kinds and Kind.UNKNOWN not in kinds):
@@ -157,6 +159,7 @@ def _channels(columns: list[Column], grid: Grid, stated: Statements) -> list[Cha
         _step(index, grid)  # a row that is missing would shift all later samples
     steps = {axis.number: _step(axis, grid) for axis in axes}
     left_out = [repr(column.title.text) for column in columns if column.title.kind is Kind.OTHER]
+    left_out += [f"column {index + 1}, which holds words" for index in grid.worded]
     if is_untitled:
         integrals = _integrals(series, next(iter(steps.values()), None))
         series = [column for column in series if column.number not in integrals]

@@ -13,15 +13,17 @@ from quakespec.arrays import Floats
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.numbers import parse_number
+from quakespec_catalog.formats.text import narrowed
 
 _NUMBER = r"[-+−]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eEdD][-+]?\d++)?"
 _FRACTION = r"[-+−]?\d*+[.,]\d"
-_MISSING = r"(?:[-+]?(?:nan|inf(?:inity)?)|#N/A|#[A-Z/0]++[!?])"
+_MISSING = r"(?:[-+]?(?:nan|inf(?:inity)?)|#?N/A|null|none|#[A-Z/0]++[!?])"
 _GAP = r"[\s,;|\"]"
 # A row with a fault in it is still a row: taken for a title, it would be lost without a word.
 _ROW = re.compile(
     rf"{_GAP}*+(?:(?:(?:{_NUMBER}|{_MISSING})(?:{_GAP}++|(?=-\d*\.)|$))++$"
-    rf"|{_NUMBER}{_GAP}++{_FRACTION}|[-+−]?\d*+\.\d[^\s,;]*+(?:$|\"?[,;\t])|0(?:[.,]0*+)?{_GAP})",
+    rf"|(?:{_NUMBER}|{_MISSING}){_GAP}++{_FRACTION}|[a-z ]{{0,12}}+\d++\.\d++(?:[,;\t]{_NUMBER})++$"
+    rf"|[-+−]?\d*+\.\d[^\s,;]*+(?:$|\"?[,;\t])|0(?:[.,]0*+)?{_GAP})",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\W*+\d{1,2}\.\d{1,2}\.\d{2,4}\b")
@@ -31,6 +33,9 @@ _THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})++(?![\d,eEdD])")
 _BLANK = ' \t,;|"\xa0\x0c'
 _MOST_NOTES = 2000
 _CHUNK_CHARACTERS = 2**18
+
+Words = dict[int, tuple[int, str]]
+"""The first word met in each column, and its line."""
 
 
 class Grid(NamedTuple):
@@ -44,15 +49,19 @@ class Grid(NamedTuple):
     """None for blanks."""
     interruption: int | None = None
     """The line of the first comment among the rows."""
+    worded: tuple[int, ...] = ()
+    """The columns, counted from 0, that hold only words."""
 
 
 def is_row(line: str) -> bool:
     """Whether a line holds samples."""
     start = line[:400].rpartition(" ")[0] or line[:40] if len(line) > 400 else line
+    start = narrowed(start)
     return bool(_ROW.match(start)) and not _DATE.match(start)
 
 
 def read_grid(text: str) -> Grid:
+    text = narrowed(text)
     above, start = [], 0
     for line in islice(_lines(text), _MOST_NOTES):
         if is_row(line):
@@ -71,8 +80,12 @@ def read_grid(text: str) -> Grid:
             body = comments.sub("", body)
     above = [line for line in above if line.strip(_BLANK)]
     body, separator, as_written = _with_points(body, first_line, above[-1] if above else "")
-    values, lines = _parse(body, first_line, separator)
-    return Grid(values, lines, above, below, as_written, interruption)
+    words: Words = {}
+    values, lines = _parse(body, first_line, separator, words)
+    for column, (line, word) in words.items():
+        if not np.isnan(values[:, column]).all():
+            raise _not_a_number(word, line)
+    return Grid(values, lines, above, below, as_written, interruption, tuple(words))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -128,7 +141,7 @@ def _with_points(body: str, first_line: int, titles: str) -> tuple[str, str | No
 def _commas_part_cells(body: str, first_line: int, titles: str) -> bool:
     if "." in body or re.search(r",(?!\d)|,\d++,", body):
         return True
-    if re.search(r"-0,|,0\d|,\d++[eEdD]|\d[ \t]++[-+\d]|^[^,\n]*\d[^,\n]*$", body, re.MULTILINE):
+    if re.search(r"-0,|,0\d|,\d++[eEdD]|\d[ \t]++[-+\d]|^[ \t]*+[^,\s]++[ \t]*+$", body, re.MULTILINE):
         return False
     if titles and not _COMMENT.match(titles):
         return titles.count(",") == 1
@@ -159,7 +172,7 @@ def _without_commas(body: str, first_line: int) -> str:
     raise RecordError(f"line {line}: {cell!r} {cause}; save it with decimal points and no other marks")
 
 
-def _parse(body: str, first_line: int, separator: str | None) -> tuple[Floats, np.ndarray]:
+def _parse(body: str, first_line: int, separator: str | None, words: Words) -> tuple[Floats, np.ndarray]:
     count = body.count("\n") + 1
     first = next(_lines(body))
     width = first.count(separator) + 1 if separator else sum(1 for _ in re.finditer(r"\S+", first[: 2**20]))
@@ -170,7 +183,7 @@ def _parse(body: str, first_line: int, separator: str | None) -> tuple[Floats, n
         end = len(body) if end < 0 else end
         check_samples((end - start) // 8)  # one endless line
         lines = body[start:end].split("\n")
-        block, kept = _parse_lines(lines, first_line, separator)
+        block, kept = _parse_lines(lines, first_line, separator, words)
         blocks.append(block)
         numbers.append(kept)
         rows, width = rows + len(block), max(width, block.shape[1])
@@ -182,7 +195,9 @@ def _parse(body: str, first_line: int, separator: str | None) -> tuple[Floats, n
     return values, np.concatenate(numbers)
 
 
-def _parse_lines(lines: list[str], first_line: int, separator: str | None) -> tuple[Floats, np.ndarray]:
+def _parse_lines(
+    lines: list[str], first_line: int, separator: str | None, words: Words
+) -> tuple[Floats, np.ndarray]:
     kept = [index for index, line in enumerate(lines) if line.strip(_BLANK)]
     numbers = np.array(kept, dtype=np.int64) + first_line
     lines = [lines[index] for index in kept] if len(kept) < len(lines) else lines
@@ -195,15 +210,23 @@ def _parse_lines(lines: list[str], first_line: int, separator: str | None) -> tu
     width = max(map(len, rows), default=0)
     check_samples(len(rows) * width)
     block = np.full((len(rows), width), np.nan)
-    for index, cells in enumerate(rows):
-        block[index, : len(cells)] = [_cell(cell.strip(), numbers[index]) for cell in cells]
+    for row, cells, line in zip(block, rows, numbers.tolist(), strict=True):
+        for column, cell in enumerate(map(str.strip, cells)):
+            if (value := parse_number(cell)) is not None:
+                row[column] = value
+            elif (
+                separator
+                and column > 1
+                and cell[:1].isalpha()
+                and not re.match(_MISSING, cell, re.IGNORECASE)
+            ):
+                words.setdefault(column, (line, cell))  # remarks, unless the column has numbers too
+            elif cell:
+                raise _not_a_number(cell, line)
     return block, numbers
 
 
-def _cell(text: str, line: int) -> float:
-    value = parse_number(text) if text else np.nan
-    if value is None:
-        raise RecordError(
-            f"line {line}: {text[:30]!r} is not a finite number; correct it, or put # before a line of notes"
-        )
-    return value
+def _not_a_number(text: str, line: int) -> RecordError:
+    return RecordError(
+        f"line {line}: {text[:30]!r} is not a finite number; correct it, or put # before a line of notes"
+    )

@@ -34,6 +34,8 @@ class TextTable:
 def read_table(data: bytes) -> TextTable:
     """Raises a ValueError that names the place and the cure."""
     guess = None
+    if not data.strip():
+        raise ValueError("it is empty; fill it in or remove it")
     if is_workbook(data):
         texts = list(read_sheets(data).values())
     elif is_binary(data):
@@ -70,7 +72,7 @@ def _lines(text: str, separator: str) -> Iterator[Line]:
     start = 1
     try:
         for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
+            if any(cells := [cell.replace("\xa0", " ").strip().strip("\0") for cell in row]):
                 if sum(cell.count("\n") and cell.count(separator) for cell in row) >= max(len(row), 3):
                     raise ValueError(f"line {start}: a quote is opened here and swallows rows; close it")
                 yield start, cells

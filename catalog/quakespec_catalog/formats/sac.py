@@ -6,6 +6,7 @@ By the standard, `idep` = IACC means nm/s², but files say so whatever their uni
 import math
 import re
 import struct
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.limits import check_samples
+from quakespec_catalog.formats.numbers import parse_number
 from quakespec_catalog.formats.record import Channel
 from quakespec_catalog.formats.seismo import instrument_at, orientation_of, read_traces, refuse_by_code
 from quakespec_catalog.formats.source import Source
@@ -44,6 +46,8 @@ def read(source: Source) -> list[Channel]:
                 f"cut short: the header says {count} samples, but there are {present}; fetch the file again"
             )
         _check_coordinates(struct.unpack_from(f"{order}70f", source.data))
+    else:
+        _check_coordinates([parse_number(word.decode()) or 0.0 for word in source.data[:2000].split()[:70]])
     traces, _ = read_traces(source.data, "SAC", "SAC" if order else "SACXY", fsize=False)
     trace = traces[0]
     stats, header = trace.stats, trace.stats.sac
@@ -94,7 +98,7 @@ def _byte_order(data: bytes) -> str | None:
     return None
 
 
-def _check_coordinates(floats: tuple[float, ...]) -> None:
+def _check_coordinates(floats: Sequence[float]) -> None:
     """ObsPy brings a longitude into range by repeated subtraction, which never ends for a huge one."""
     if not all(abs(floats[word]) <= 12345.0 or math.isnan(floats[word]) for word in (31, 32, 35, 36)):
         raise RecordError("its header is damaged (a coordinate is out of range); fetch the file again")

@@ -5,7 +5,7 @@ import re
 
 from quakespec_catalog.formats.grid import is_row
 from quakespec_catalog.formats.source import Source, last_part
-from quakespec_catalog.formats.titles import is_spectral
+from quakespec_catalog.formats.titles import Kind, kind_of
 
 _SUFFIXES = {
     f".{suffix}": kind
@@ -85,9 +85,12 @@ def table_kind(head: list[str]) -> str | None:
         table = [row for row in rows if len(row) == width]
         if width < 2 or len(table) < max(2, 0.8 * len(rows) - 2):
             continue
+        kinds = set(map(kind_of, table[0]))
+        if Kind.SPECTRAL not in kinds and Kind.OTHER not in kinds and {Kind.TIME, Kind.ACCELERATION} <= kinds:
+            return None
         worded = [row for row in table[1:] if any(map(_is_word, row))]
         if len(worded) > 0.9 * (len(table) - 1) and not all(map(is_row, head[-3:-1] or head[-1:])):
-            return "a table of spectra" if any(map(is_spectral, table[0])) else "a table of text"
+            return "a table of spectra" if Kind.SPECTRAL in kinds else "a table of text"
         if len(worded) == len(table) - 1:
             return "a table of text"
     return None

@@ -15,6 +15,8 @@ _WESTERN = "cp1252"
 # In the order in which equally good readings are preferred.
 _CODE_PAGES = "cp1254 cp1250 cp1252 cp1251 cp1253 cp932 gb18030 cp950 cp949 cp1256 cp850 mac_roman"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# Any bytes can pass for half-width katakana, or for a run of accented letters, but names are not written so.
+_GARBLED = re.compile("[\uff61-\uff9f]|[\xa1-\u024f]{5}")
 _SNIFFED_BYTES = 1024
 
 
@@ -34,6 +36,13 @@ def decode_typed(data: bytes) -> tuple[str, str | None]:
         f"it is not Unicode, and its code page was guessed to be {encoding}; "
         f"if {example[:40]!r} looks wrong, save it as UTF-8"
     )
+
+
+def narrowed(text: str) -> str:
+    """With ASCII for the full-width digits, letters and signs of East Asian keyboards."""
+    if text.isascii():
+        return text
+    return re.sub("[\uff01-\uff5e\u3000]+", lambda match: unicodedata.normalize("NFKC", match[0]), text)
 
 
 def is_binary(data: bytes) -> bool:
@@ -67,6 +76,9 @@ def _guess(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
+    mostly = sample.decode(errors="replace")
+    if sum(not letter.isascii() for letter in mostly) >= 4 * mostly.count("\ufffd"):
+        return "utf-8"  # with a stray byte
     # A few accented letters are too little for statistics, which then favour exotic pages.
     if _reads_as_western(sample.decode(_WESTERN, errors="replace")):
         return _WESTERN
@@ -74,7 +86,13 @@ def _guess(data: bytes) -> str:
     words = b" ".join(word for word in re.split(rb"[\s,;\"]", sample) if not word.isascii())
     found = from_bytes(words, cp_isolation=pages, threshold=1.0)
     ranks = [
-        (round(match.chaos, 1), -round(match.coherence, 1), pages.index(name), name)
+        (
+            bool(_GARBLED.search(str(match))),
+            round(match.chaos, 1),
+            -round(match.coherence, 1),
+            pages.index(name),
+            name,
+        )
         for match in found
         for name in match.could_be_from_charset
         if name in pages

@@ -72,7 +72,7 @@ def read_titles(above: list[str], width: int, separator: str | None) -> tuple[li
                     first -= 1
             # A sentence can have as many words as there are columns.
             known = [_is_known(cell) for cell in cells]
-            if (is_marked and back == 1) or all(known) or _kind_of(cells[0]) in (Kind.TIME, Kind.SPECTRAL):
+            if (is_marked and back == 1) or all(known) or kind_of(cells[0]) in (Kind.TIME, Kind.SPECTRAL):
                 if width == 1 and (not known[0] or len(cells[0].split()) > 4 or re.search("[=:]", cells[0])):
                     break
                 return _in_context([title(cell) for cell in cells]), above[:first] + above[place + 1 :]
@@ -81,7 +81,7 @@ def read_titles(above: list[str], width: int, separator: str | None) -> tuple[li
 
 def title(text: str) -> Title:
     text = text.strip()[:_LONGEST_TITLE]
-    kind = _kind_of(text)
+    kind = kind_of(text)
     words = _words(text).split()
     if kind is Kind.TIME:
         return Title(text, kind, seconds=next((_SECONDS[word] for word in words if word in _SECONDS), None))
@@ -112,11 +112,8 @@ def orientation_of(component: str) -> tuple[str, float | None]:
     return "unknown", None
 
 
-def is_spectral(text: str) -> bool:
-    return _kind_of(text[:_LONGEST_TITLE]) is Kind.SPECTRAL
-
-
-def _kind_of(text: str) -> Kind:
+def kind_of(text: str) -> Kind:
+    text = text.strip()[:_LONGEST_TITLE]
     words = _words(text)
     name = _words(_BRACKETS.sub(" ", text))
     accelerates = _ACCELERATION.search(name)
@@ -166,6 +163,8 @@ def _split_unit(text: str) -> tuple[str, str | None]:
             break
         if unit := re.fullmatch(rf"(?i)\s*(?:in\s+)?({ACCELERATION_UNIT})\s*", match[1]):
             return (text[: match.start()] + text[match.end() :]).strip(), plain_unit(unit[1])
+    if (unit := re.search(rf"(?i)(?<=[\s_])({ACCELERATION_UNIT})\s+(?=[a-z]{{2}})", text)) and "/" in unit[1]:
+        return text[: unit.start()] + text[unit.end() :], unit[1]
     spelt = _spelt_out(text)
     unit = re.search(rf"(?i){_LEADER}({ACCELERATION_UNIT})$", spelt)
     if (unit and unit[1] != "G") or (unit and re.search(rf"(?i){ACCELERATION}|^G$", spelt)):
@@ -189,7 +188,7 @@ def _is_only_a_unit(cell: str) -> bool:
 
 def _is_known(cell: str) -> bool:
     return (
-        _kind_of(cell) is not Kind.UNKNOWN
+        kind_of(cell) is not Kind.UNKNOWN
         or orientation_of(cell)[0] != "unknown"
         or bool(re.fullmatch(r"(?i)[xyzd]|(?:ch(?:an(?:nel)?)?|comp(?:onent)?|col)[ _]?\d+", cell))
     )

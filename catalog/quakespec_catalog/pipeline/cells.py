@@ -13,61 +13,80 @@ from quakespec.arrays import as_step
 from quakespec.units import acceleration_factor
 from quakespec_catalog.formats.metadata_table import TextTable
 from quakespec_catalog.formats.numbers import parse_number
+from quakespec_catalog.formats.text import narrowed
 from quakespec_catalog.store.schema import DESCRIPTION
 
 Parser = Callable[[str], Any]
 
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "none", "null", "-", "--", "–", "—"}
 _ORIENTATIONS = ("horizontal", "vertical", "unknown")
-_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_WITH_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eEdD][-+]?\d+)?")
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+)")
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[\s']\d{3})+(?:[.,]\d+)?")
 _PLAIN = re.compile(r"[-+]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)|[-+]?\d*\.\d*[eEdD][-+]?\d+|-?\d[eEdD][-+]\d+")
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?!\d)")
 _NAMED_MONTHS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 
 
-def decimal_commas(table: TextTable) -> bool:
-    """Whether the table shows that 1,234 is a little over one."""
-    cells = [cell for _, cells in table.lines for cell in cells]
-    if any(_WITH_COMMA.fullmatch(cell) and not _MAY_BE_THOUSANDS.fullmatch(cell) for cell in cells):
-        return True
-    return table.separator == ";" and not any(re.fullmatch(r"-?\d+\.\d+", cell) for cell in cells)
+def decimal_marks(table: TextTable) -> str:
+    """The marks, of point and comma, that the table's own numbers show to be decimal."""
+    cells = {cell for _, cells in table.lines for cell in cells}
+    marks = {
+        match[1]
+        for cell in cells
+        if (match := _DECIMAL.fullmatch(cell)) and not _MAY_BE_THOUSANDS.fullmatch(cell)
+    }
+    if (
+        not marks
+        and table.separator == ";"
+        and any("," in cell and _DECIMAL.fullmatch(cell) for cell in cells)
+    ):
+        return ","
+    return "".join(marks) or "."
 
 
-def parser(column: str, title: str, cells: list[str], commas: bool) -> Parser:
+def is_unclear(text: str, marks: str) -> bool:
+    """1,234 among decimal points, or 1.234 among decimal commas."""
+    match = _MAY_BE_THOUSANDS.fullmatch(text)
+    return match is not None and match[1] not in marks
+
+
+def parser(column: str, title: str, cells: list[str], marks: str) -> Parser:
     """For `column`, whose `cells` stand under `title`. It gives None for no value, or raises ValueError."""
-    number = partial(_number, commas=commas)
+    number = partial(_number, marks=marks)
     if column == "dt":
         return lambda text: _step(number(text), 1e3 if re.search(r"(?i)ms\W*$", title) else 1.0)
     if column in _WORDS:
         return lambda text: None if text.lower() in _NO_VALUE else _WORDS[column](text)
     if column not in DESCRIPTION.names:
-        return number if all(_looks_numeric(cell, commas) for cell in cells) else str
+        return number if all(_looks_numeric(cell, marks) for cell in cells) else str
     kind = DESCRIPTION.field(column).type
     if pa.types.is_timestamp(kind):
         return partial(_time, day_first=_day_first(cells))
     return number if pa.types.is_floating(kind) else str
 
 
-def _with_point(text: str, commas: bool) -> str:
-    text = text.replace("−", "-")
-    if _GROUPED.fullmatch(text):
-        return text.replace("," if text.rfind(".") > text.rfind(",") else ".", "").replace(",", ".")
-    is_decimal = _WITH_COMMA.fullmatch(text) and (commas or not _MAY_BE_THOUSANDS.fullmatch(text))
-    return text.replace(",", ".") if is_decimal else text
+def _with_point(text: str) -> str:
+    text = narrowed(text).replace("−", "-")
+    if _SPACED.fullmatch(text):
+        text = re.sub(r"[\s']", "", text)
+    elif _GROUPED.fullmatch(text):
+        text = text.replace("," if text.rfind(".") > text.rfind(",") else ".", "")
+    return text.replace(",", ".") if _DECIMAL.fullmatch(text) else text
 
 
-def _looks_numeric(text: str, commas: bool) -> bool:
+def _looks_numeric(text: str, marks: str) -> bool:
     """A code such as 007, 1E5 or a long serial number is text, though it would parse."""
-    text = _with_point(text, commas)
-    return text.lower() in _NO_VALUE or (bool(_PLAIN.fullmatch(text)) and parse_number(text) is not None)
+    plain = _with_point(text)
+    is_number = _PLAIN.fullmatch(plain) and parse_number(plain) is not None and not is_unclear(text, marks)
+    return text.lower() in _NO_VALUE or bool(is_number)
 
 
-def _number(text: str, commas: bool) -> float | None:
-    value = parse_number(_with_point(text, commas))
-    if value is None and _MAY_BE_THOUSANDS.fullmatch(text):
-        raise ValueError(f"the comma in {text!r} could mark decimals or thousands; use a point or no mark")
+def _number(text: str, marks: str) -> float | None:
+    if is_unclear(text, marks):
+        raise ValueError(f"the mark in {text!r} could be for decimals or thousands; write it like the others")
+    value = parse_number(_with_point(text))
     if value is None and text.lower() not in _NO_VALUE:
         raise ValueError(f"{text!r} is not a number; correct it or leave the cell empty")
     return value

@@ -13,7 +13,7 @@ from quakespec_catalog.formats.limits import MOST_TABLE_BYTES, check_size
 from quakespec_catalog.formats.metadata_table import TextTable, read_table
 from quakespec_catalog.formats.metadata_titles import known_columns, plain_title
 from quakespec_catalog.formats.source import last_part, load
-from quakespec_catalog.pipeline.cells import decimal_commas, parser
+from quakespec_catalog.pipeline.cells import decimal_marks, is_unclear, parser
 
 READING_COLUMNS = ("dt", "units")
 
@@ -100,12 +100,16 @@ def _typed(table: TextTable, prefix: str) -> tuple[list[str], list[Row]]:
     # An alias stays as the user's own column too. A mere respelling does not, nor a step or a unit.
     taken = {title for name, title in known.items() if plain_title(title) == name or name in READING_COLUMNS}
     titles = known | {title: title for title in table.titles if title not in {"file", *taken, *known}}
-    commas, files = decimal_commas(table), table.titles.index("file")
+    marks, files = decimal_marks(table), table.titles.index("file")
     rows = [Row(line, _tidy(cells[files]).removeprefix(prefix), {}) for line, cells in table.lines]
     for column, title in titles.items():
         place = table.titles.index(title)
         texts = [cells[place] for _, cells in table.lines]
-        parse = parser(column, title, texts, commas)
+        parse = parser(column, title, texts, marks)
+        if parse is str and (unclear := next((text for text in texts if is_unclear(text, marks)), None)):
+            table.warnings.append(
+                f"column {title} is kept as text, as {unclear!r} could be decimals or thousands"
+            )
         for row, text in zip(rows, texts, strict=True):
             try:
                 if text and (value := parse(text)) is not None:
