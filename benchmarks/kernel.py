@@ -8,7 +8,7 @@ import numpy as np
 import quakespec as qs
 from benchmarks.timing import interleaved, processor
 from quakespec.arrays import Floats
-from quakespec.kernels.blocks import DISPLACEMENT, scaled_loads, screen_block
+from quakespec.kernels.blocks import DISPLACEMENT, STRIDE, scaled_loads, screen_block
 from quakespec.kernels.lanes import LANES, VECTOR_BITS, fetch, splat, store
 from quakespec.kernels.screening import new_screen, screen_newmark
 from quakespec.motion.simulation import simulate
@@ -34,7 +34,7 @@ def inner_loop(load: Floats, thetas: Floats, dampings: Floats) -> float:
     screen = new_screen(load)
     screen_block(screen, load, thetas, dampings, DISPLACEMENT, np.arange(LANES))
     for _ in range(_BLOCKS - 1):
-        screen_newmark(screen, load)
+        screen_newmark(screen, load, STRIDE)
     return screen.bounds.max()
 
 

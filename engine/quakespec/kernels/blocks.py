@@ -22,6 +22,9 @@ DISPLACEMENT, VELOCITY, TOTAL_ACCELERATION = 0, 1, 2
 
 # Below this range of θ = ω·dt, rounding in a1 ≈ 2 shifts the period; above it the spline bound is loose.
 _NEWMARK_RANGE = (1e-4, 2.0)
+# Up to this θ, the screen looks at one step in four.
+_STRIDE_UP_TO, STRIDE = 0.08, 4
+_MODAL, _NEWMARK, _STRIDING = range(3)
 # Added to a load whose peak is near 1, this changes no result, and keeps decaying states out of denormals.
 _FLOOR = 1e-100
 
@@ -42,10 +45,10 @@ def scaled_loads(*records: Floats) -> tuple[Floats, float]:
 @allocator
 def sort_into_blocks(thetas: Floats, response: int) -> Any:
     """Rows of `LANES` numbers of oscillators that suit the same screen. Spare lanes hold −1."""
-    blocks, filled = np.empty((len(thetas) // LANES + 2, LANES), np.intp), 0
-    for newmark in (False, True):
+    blocks, filled = np.empty((len(thetas) // LANES + 3, LANES), np.intp), 0
+    for kind in (_MODAL, _NEWMARK, _STRIDING):
         for index in range(len(thetas)):
-            if _suits_newmark(thetas[index], response) == newmark:
+            if _screen_for(thetas[index], response) == kind:
                 blocks[filled // LANES, filled % LANES] = index
                 filled += 1
         while filled % LANES:
@@ -58,13 +61,15 @@ def sort_into_blocks(thetas: Floats, response: int) -> Any:
 def screen_block(
     screen: Screen, load: Floats, thetas: Floats, dampings: Floats, response: int, block: Any
 ) -> None:
-    newmark = _suits_newmark(thetas[block[0]], response)
+    kind = _screen_for(thetas[block[0]], response)
     for lane in range(LANES):
         member = block[lane] if block[lane] >= 0 else block[0]
         pole = pole_of(dampings[member])
-        prepare_lane(screen, lane, pole, thetas[member], _output_of(pole, response), newmark, load[0])
-    if newmark:
-        screen_newmark(screen, load)
+        prepare_lane(screen, lane, pole, thetas[member], _output_of(pole, response), kind != _MODAL, load[0])
+    if kind == _STRIDING:
+        screen_newmark(screen, load, STRIDE)
+    elif kind == _NEWMARK:
+        screen_newmark(screen, load, 1)
     else:
         screen_modal(screen, load)
     rank_windows(screen)
@@ -80,5 +85,7 @@ def _output_of(pole: complex, response: int) -> complex:
 
 
 @subroutine
-def _suits_newmark(theta: float, response: int) -> bool:
-    return response == DISPLACEMENT and _NEWMARK_RANGE[0] <= theta <= _NEWMARK_RANGE[1]
+def _screen_for(theta: float, response: int) -> int:
+    if response != DISPLACEMENT or not _NEWMARK_RANGE[0] <= theta <= _NEWMARK_RANGE[1]:
+        return _MODAL
+    return _STRIDING if theta <= _STRIDE_UP_TO else _NEWMARK

@@ -25,7 +25,7 @@ from quakespec.kernels.envelope import (
 from quakespec.kernels.exact import advance, exact_step, free_part, modulus, pole_of, ringing_cycle
 from quakespec.kernels.jit import kernel, subroutine
 from quakespec.kernels.lanes import LANES
-from quakespec.kernels.screening import WINDOW, new_screen, state_at
+from quakespec.kernels.screening import HIGHEST, WHERE, WINDOW, new_screen, state_at
 
 _TOLERANCE = 0.002
 # A direction whose peak is below this share of the largest has only rounding error left to resolve.
@@ -109,10 +109,10 @@ def _orbit(
     step, windows = exact_step(pole, theta), len(screens[0].bounds)
     clear(envelope)
     for axis in range(4):  # a first outline, from where each screen peaks
-        _march(trace, screens, lane, loads, step, int(screens[axis].highest[1, lane]))
+        _march(trace, screens, lane, loads, step, int(screens[axis].highest[WHERE, lane]))
         for n in range(0, WINDOW + 1, _SEED_STRIDE):
             _offer_states(envelope, trace[n, 0], trace[n, 1], pole)
-    floor = _NOISE * max(screens[0].highest[0, lane], screens[1].highest[0, lane])
+    floor = _NOISE * max(screens[0].highest[HIGHEST, lane], screens[1].highest[HIGHEST, lane])
     lowest, spacing, traced = 0.0, 0.0, 0
     for window in range(windows):
         if _window_could_pass(envelope, screens, window, lane, lowest):

@@ -13,7 +13,7 @@ from quakespec.kernels.exact import free_vibration_peak, step_peak
 from quakespec.kernels.jit import allocator, subroutine
 from quakespec.kernels.lanes import LANES, any_greater, fetch, peak, splat, store
 from quakespec.kernels.modal import THETA, advance_all, response_of, step_bound
-from quakespec.kernels.screening import OUTPUT, POLE, WINDOW, Screen, state_at
+from quakespec.kernels.screening import OUTPUT, POLE, RUNNER_UP, WHERE, WINDOW, Screen, state_at
 
 # A window or step is passed over when its bound is within this fraction of the peak found so far.
 TOLERANCE = 0.001
@@ -43,12 +43,12 @@ def refine_block(screen: Screen, trace: Trace, load: Floats) -> None:
     """Leave each lane's peak over all time in `trace.best`."""
     for lane in range(LANES):
         trace.best[0, lane], trace.searched[lane] = 0.0, 0
-        _take_up(screen, trace, load, lane, int(screen.highest[1, lane]))
+        _take_up(screen, trace, load, lane, int(screen.highest[WHERE, lane]))
     while _unsettled(trace, trace.window_bound):
         _march(screen.modal, trace)
         if _unsettled(trace, trace.window_bound):
             _search_steps(screen, trace)
-        if not _unsettled(trace, screen.highest):
+        if not _unsettled(trace, screen.highest[RUNNER_UP:]):
             break
         for lane in range(LANES):
             _take_up_next(screen, trace, load, lane)
@@ -75,9 +75,11 @@ def _take_up(screen: Screen, trace: Trace, load: Floats, lane: int, window: int)
 def _take_up_next(screen: Screen, trace: Trace, load: Floats, lane: int) -> None:
     """A lane with no window left goes through its last again, which changes nothing."""
     enough, window, windows = trace.best[0, lane] * _MARGIN, trace.searched[lane], len(screen.bounds)
-    if screen.highest[0, lane] <= enough:
+    if screen.highest[RUNNER_UP, lane] <= enough:
         window = windows
-    while window < windows and (screen.bounds[window, lane] <= enough or window == screen.highest[1, lane]):
+    while window < windows and (
+        screen.bounds[window, lane] <= enough or window == screen.highest[WHERE, lane]
+    ):
         window += 1
     trace.searched[lane], trace.window_bound[0, lane] = window + 1, 0.0
     if window < windows:

@@ -13,9 +13,20 @@ from quakespec.arrays import Floats
 from quakespec.kernels.exact import exact_step
 from quakespec.kernels.jit import allocator, subroutine
 from quakespec.kernels.lanes import LANES, fetch, if_greater, peak, splat, store
-from quakespec.kernels.modal import MODAL_ROWS, advance_all, largest_rise, response_of, ringing_of, set_modal
+from quakespec.kernels.modal import (
+    MODAL_ROWS,
+    THETA,
+    advance_all,
+    largest_rise,
+    response_of,
+    ringing_of,
+    set_modal,
+)
 
 WINDOW = 32
+
+# The rows of `Screen.highest`: the largest bound, the window that has it, and the next largest.
+HIGHEST, WHERE, RUNNER_UP = range(3)
 
 # The columns of `Screen.scalars`. The first three turn a saved state into η, in `state_at`.
 _PER_FIRST, _PER_SECOND, _PER_LOAD, POLE, OUTPUT = range(5)
@@ -24,22 +35,25 @@ _PER_FIRST, _PER_SECOND, _PER_LOAD, POLE, OUTPUT = range(5)
 class Screen(NamedTuple):
     """Work space for one block of oscillators. The float arrays have `LANES` columns."""
 
+    largest_load: float
     newmark: Floats  # rows a1, a2 and 1 − a1 − a2
     modal: Floats  # the constants of `modal`
     bounds: Floats  # [window]
     first: Floats  # [window], and one row more for the record's end: the state's two numbers
     second: Floats
-    highest: Floats  # row 0: the largest bound; row 1: the window that has it
+    highest: Floats  # rows HIGHEST, WHERE and RUNNER_UP
     scalars: Any  # [lane], complex
 
 
 @allocator
 def new_screen(load: Floats) -> Screen:
-    windows = len(load) // WINDOW
+    windows, largest = len(load) // WINDOW, 0.0
+    for value in load:
+        largest = max(largest, abs(value))
     rows = np.empty((3, windows + 1, LANES))
-    small = np.empty((5 + MODAL_ROWS, LANES))
+    small = np.empty((6 + MODAL_ROWS, LANES))
     scalars = np.empty((LANES, OUTPUT + 1), np.complex128)
-    return Screen(small[:3], small[5:], rows[0][:windows], rows[1], rows[2], small[3:5], scalars)
+    return Screen(largest, small[:3], small[6:], rows[0][:windows], rows[1], rows[2], small[3:6], scalars)
 
 
 @subroutine
@@ -66,7 +80,7 @@ def prepare_lane(
 
 
 @subroutine
-def screen_newmark(screen: Screen, load: Floats) -> None:
+def screen_newmark(screen: Screen, load: Floats, stride: int) -> None:
     """Newmark's two-step recurrence with the oscillator's exact poles: two multiply-adds a step.
 
         w[n] = a1·w[n−1] + a2·w[n−2] + p[n]
@@ -74,18 +88,25 @@ def screen_newmark(screen: Screen, load: Floats) -> None:
     The exact y is a spline with control points (1 − a1 − a2)·w: from sample n to n + 1 it is a weighted
     mean of those from n − 2 to n + 1. The weights are positive while θ < π, and tend to Newmark's
     1/6, 4/6, 1/6 at the samples as θ → 0. So the largest control point bounds the displacement.
+
+    Only every `stride`-th is looked at. Between two of size Y, a load of size P lifts the others by at most
+    (Y + P)·(1/cos x − 1), with x = stride·θ/2; for x up to 0.5 that is below (Y + P)·0.56·x².
     """
     a1, a2 = fetch(screen.newmark, 0), fetch(screen.newmark, 1)
     w1, w2 = fetch(screen.first, 0), fetch(screen.second, 0)
+    lift = fetch(screen.modal, THETA) * fetch(screen.modal, THETA) * splat(0.14 * stride**2 * (stride > 1))
     for window in range(len(screen.bounds)):
         p = load[window * WINDOW :]
         largest = splat(0.0)
-        for n in range(WINDOW):
+        for n in range(0, WINDOW, stride):
             w1, w2 = a1 * w1 + (a2 * w2 + splat(p[n])), w1
             largest = peak(largest, w1)
+            for skipped in range(1, stride):
+                w1, w2 = a1 * w1 + (a2 * w2 + splat(p[n + skipped])), w1
         largest = peak(peak(largest, fetch(screen.first, window)), fetch(screen.second, window))
         largest = peak(largest, a1 * w1 + (a2 * w2 + splat(p[WINDOW])))
-        _close_window(screen, window, largest * fetch(screen.newmark, 2), w1, w2)
+        bound = largest * fetch(screen.newmark, 2)
+        _close_window(screen, window, bound + (bound + splat(screen.largest_load)) * lift, w1, w2)
 
 
 @subroutine
@@ -121,9 +142,11 @@ def state_at(screen: Screen, lane: int, load: Floats, window: int) -> complex:
 @subroutine
 def rank_windows(screen: Screen) -> None:
     """Fill `screen.highest` from the bounds."""
-    highest = where = splat(0.0)
+    highest = where = runner_up = splat(0.0)
     for window in range(len(screen.bounds)):
         bound = fetch(screen.bounds, window)
+        runner_up = peak(runner_up, if_greater(bound, highest, highest, bound))
         where, highest = if_greater(bound, highest, splat(window), where), peak(highest, bound)
-    store(screen.highest, 0, highest)
-    store(screen.highest, 1, where)
+    store(screen.highest, HIGHEST, highest)
+    store(screen.highest, WHERE, where)
+    store(screen.highest, RUNNER_UP, runner_up)
