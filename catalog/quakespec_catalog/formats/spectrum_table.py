@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,15 +11,21 @@ from quakespec_catalog.errors import UsageError
 from quakespec_catalog.formats.numbers import parse_number
 from quakespec_catalog.formats.text import decode
 
-_PERIOD = re.compile(r"(periods?|time[ _]?period|tn?)[ _,]*([(\[]?(s|secs?|seconds?)[)\]]?)?", re.IGNORECASE)
+_PERIOD = re.compile(
+    r"(periods?|time[ _]?period|tn?)?[ _,/]*([(\[]?(s|secs?|seconds?)[)\]]?)?", re.IGNORECASE
+)
 _NOT_SECONDS = re.compile(r"freq|(?<![a-z])(hz|ms|f)(?![a-z])", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]([^)\]]+)[)\]]$|[ _/,](%?g|gal|[a-z]+[_/]s\S*)$", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]([^)\]]+)[)\]]$|(?:^|[ _/,])(%?g|gal|[cm]?m[_/]s\S*|(?:in|ft)[_/]s\S*)$", re.IGNORECASE
+)
+# A spreadsheet's #N/A or #REF! is a cell, not a comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|sep=.$")
 
 
 def read_spectrum_table(path: Path) -> tuple[list[tuple[float, float]], str | None]:
     """Pairs of period (s) and ordinate, and the ordinates' unit if their column's title states it."""
     try:
-        text = decode(path.read_bytes())
+        text = unicodedata.normalize("NFKC", decode(path.read_bytes()))
     except OSError as error:
         raise UsageError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
     rows = _rows(text, path)
@@ -26,6 +33,9 @@ def read_spectrum_table(path: Path) -> tuple[list[tuple[float, float]], str | No
     if first is None:
         raise UsageError(f"{path}: no line starts with a number; give two columns, period in s and PSA")
     width = len(rows[first][1])
+    # A first row with a faulty period must not pass for the titles.
+    while first and len(above := rows[first - 1][1]) <= width and above and _starts_with_number(above[-1:]):
+        first -= 1
     titles = next((cells for _, cells in rows[:first][::-1] if len(cells) == width), [""] * width)
     period, ordinate = _columns(titles, f"{path}: line {rows[first][0]}")
     points = []
@@ -39,7 +49,7 @@ def read_spectrum_table(path: Path) -> tuple[list[tuple[float, float]], str | No
 def _rows(text: str, path: Path) -> list[tuple[int, list[str]]]:
     """The cells of each line that is neither empty nor a comment."""
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
-    lines = [(n, line) for n, line in lines if not re.match(r"#|sep=.$", line)]
+    lines = [(n, line) for n, line in lines if not _COMMENT.match(line)]
     numeric = "\n".join(line for _, line in lines if re.match(r'[\s,;|"]*[\d.]', line))
     marks = [mark for mark in ";\t|" if mark in numeric]
     # Without another mark, commas part the cells unless blanks do and the commas are decimal.
@@ -60,7 +70,7 @@ def _starts_with_number(cells: list[str]) -> bool:
 
 
 def _columns(titles: list[str], place: str) -> tuple[int, int]:
-    periods = [index for index, title in enumerate(titles) if _PERIOD.fullmatch(title)]
+    periods = [index for index, title in enumerate(titles) if title and _PERIOD.fullmatch(title)]
     if len(titles) == 2:
         period = periods[0] if periods else 0
         if _NOT_SECONDS.search(titles[period]):
@@ -68,6 +78,9 @@ def _columns(titles: list[str], place: str) -> tuple[int, int]:
         return period, 1 - period
     if periods and "psa_m_s2" in titles:  # a table of our own
         return periods[0], titles.index("psa_m_s2")
+    ordinates = [index for index, title in enumerate(titles) if _unit(title)]
+    if len(periods) == len(ordinates) == 1:
+        return periods[0], ordinates[0]
     raise UsageError(f"{place} has {len(titles)} cells; keep two columns, period in s and PSA")
 
 
