@@ -26,7 +26,7 @@ def main() -> None:
         motion = record.acc, record.dt
         counts["records"] += 1
         for period in np.r_[0.02, 0.02 * 500.0 ** random.random(OSCILLATORS_PER_RECORD - 1)]:
-            damping, hardening = random.choice(DAMPINGS), random.choice(HARDENINGS)
+            damping, hardening = float(random.choice(DAMPINGS)), float(random.choice(HARDENINGS))
             given = {"damping": damping, "hardening": hardening, "threads": 1}
             spectra = [constant_ductility_spectrum(*motion, [period], mu, **given) for mu in DUCTILITIES]
             tried = np.exp(np.arange(0.0, np.log(spectra[-1].strength_reduction[0]) + 0.2, SCAN_STEP))

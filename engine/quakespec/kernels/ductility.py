@@ -207,7 +207,7 @@ def yielding_peaks(
         given = strengths[index]
         search = begin_search(given, max(ductility, 1.0))
         while not search.finished:
-            strength = next_strength(search) if ductility else given
+            strength = next_strength(search, damping) if ductility else given
             peak = _peak(plan, guides, load, Oscillator(damping, hardening, strength), p)
             if peak <= strength:  # it stayed elastic
                 peak = min(given, strength)

@@ -13,6 +13,8 @@ from quakespec.kernels.jit import subroutine
 # `_STEEPEST`, or `_CAUTION` times the steepest lately seen. Coarser ones missed crossings of real records.
 _FINEST, _COARSEST = 0.004, 0.2
 _STEEPEST, _CAUTION, _MEMORY = 3.0, 2.0, 0.8
+# Without damping every early yielding is remembered, and the curve is rougher, so steps are shorter.
+_UNDAMPED_CARE, _SMOOTH_DAMPING = 4.0, 0.02
 TOLERANCE = 1e-4
 _MOST_REFINEMENTS = 100
 
@@ -39,11 +41,12 @@ def begin_search(elastic_strength: float, ductility: float) -> Search:
 
 
 @subroutine
-def next_strength(search: Search) -> float:
+def next_strength(search: Search, damping: float) -> float:
     if search.over > 0.0:  # false position
         step = (search.strong - search.weak) * search.short / (search.short - search.over)
     else:
         step = min(max(-search.short / max(_STEEPEST, _CAUTION * search.steepest), _FINEST), _COARSEST)
+        step /= 1.0 + (_UNDAMPED_CARE - 1.0) * max(1.0 - damping / _SMOOTH_DAMPING, 0.0)
     return math.exp(search.strong - step)
 
 
