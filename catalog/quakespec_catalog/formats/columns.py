@@ -1,5 +1,6 @@
 """From a grid of numbers to channels: which column is time, which are acceleration, and in what order."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePosixPath
@@ -15,7 +16,7 @@ from quakespec_catalog.formats.limits import MOST_CHANNELS
 from quakespec_catalog.formats.record import Channel, Flag
 from quakespec_catalog.formats.statements import Statements, agreed_step, agreed_unit, read_statements
 from quakespec_catalog.formats.time_axis import even_step
-from quakespec_catalog.formats.titles import Kind, Title, orientation_of, read_titles
+from quakespec_catalog.formats.titles import Kind, Title, is_known_title, orientation_of, read_titles
 
 _OTHER_MOTION_SUFFIXES = (".vel", ".dis", ".disp", ".dsp", ".vt2", ".dt2")
 _ENOUGH_ROWS = 20  # to judge a layout by its numbers
@@ -33,6 +34,7 @@ class Column(NamedTuple):
 
 def channels_of(grid: Grid, name: str) -> list[Channel]:
     """The channels of the file or sheet called `name`."""
+    grid = _without_count_and_step(grid)
     values = grid.values
     if _is_transposed(values):
         grid = grid._replace(values=values.T, lines=np.full(values.shape[1], grid.lines[0]))
@@ -64,6 +66,15 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
     return [replace(channel, instrument=name) for channel in channels] if len(channels) > 1 else channels
 
 
+def _without_count_and_step(grid: Grid) -> Grid:
+    """Site-response programs put the count and the step above two columns, which bear both out."""
+    first, rest = grid.values[0], grid.values[1:]
+    fits = len(first) == 2 and first[0] == len(rest) and _is_even(rest[:, 0])
+    if fits and math.isclose(first[1], even_step(rest[:, 0]), rel_tol=1e-3):
+        return grid._replace(values=rest, lines=grid.lines[1:])
+    return grid
+
+
 def _is_transposed(values: Floats) -> bool:
     return 1 < len(values) <= 10 and values.shape[1] >= _ENOUGH_ROWS and _is_even(values[0])
 
@@ -79,7 +90,8 @@ def _refuse_other_things(columns: list[Column], stated: Statements, name: str, w
     suffix = PurePosixPath(name).suffix.lower()
     by_name = suffix in _OTHER_MOTION_SUFFIXES and not stated.units
     if stated.other_motion or by_name or (Kind.OTHER_MOTION in kinds and Kind.UNKNOWN not in kinds):
-        raise SideFileError("a velocity or displacement series, not an accelerogram")
+        cure = "" if Kind.OTHER_MOTION in kinds else "; if it is one, give its column the title acc"
+        raise SideFileError(f"a velocity or displacement series, not an accelerogram{cure}")
     if Kind.OTHER in kinds and (Kind.TIME not in kinds or Kind.UNKNOWN not in kinds):
         titles = listing(column.title.text for column in columns)
         raise SideFileError(f"a table of {titles}, not an accelerogram")
@@ -150,7 +162,9 @@ def _channels(columns: list[Column], grid: Grid, stated: Statements) -> list[Cha
     if not series:
         raise SideFileError("a table with no column of acceleration, not an accelerogram")
     is_untitled = not any(column.title.text for column in series)
-    if is_untitled and len(series) > 1 and len(axes) < 2 and _is_wrapped(series, bool(axes), stated):
+    # "El Centro,1940,NS" may only look like titles.
+    is_doubtful = is_untitled or not (axes or all(is_known_title(column.title.text) for column in series))
+    if is_doubtful and len(series) > 1 and len(axes) < 2 and _is_wrapped(series, bool(axes), stated):
         cells = _whole(np.column_stack([column.values for column in series]).ravel(), grid, len(series))
         line_step = _step(axes[0], grid) if axes else None
         dt = agreed_step([step for step in (line_step and line_step / len(series), stated.dt) if step])
@@ -212,7 +226,7 @@ def _step(axis: Column, grid: Grid) -> float | None:
 
 
 def _is_wrapped(series: list[Column], has_time: bool, stated: Statements) -> bool:
-    """Whether untitled columns are one channel, read along the lines, and not a channel each."""
+    """Whether the columns are one channel, read along the lines, and not a channel each."""
     values = np.column_stack([column.values for column in series])
     rows, width = values.shape
     if stated.wrapped or (stated.count and rows < stated.count and abs(values.size - stated.count) <= width):
@@ -226,10 +240,11 @@ def _is_wrapped(series: list[Column], has_time: bool, stated: Statements) -> boo
     )
     runs_along = rows >= _ENOUGH_ROWS and max(along, onward) < 0.6 * down
     runs_down = rows >= _ENOUGH_ROWS and down < 0.6 * min(along, onward)
-    if has_time and not runs_along:
+    is_labelled = has_time or all(column.title.text for column in series)
+    if is_labelled and not runs_along:
         return False
     is_short = bool(np.isnan(values[-1, -1]))
-    if not has_time and (runs_along or runs_down or (is_short and width > 3)):
+    if not is_labelled and (runs_along or runs_down or (is_short and width > 3)):
         return not runs_down or (is_short and width > 3)
     titles = " ".join(["time"] * has_time + [f"acc{number}" for number in range(1, min(width, 12) + 1)])
     raise RecordError(

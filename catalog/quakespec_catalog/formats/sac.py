@@ -41,7 +41,8 @@ def read(source: Source) -> list[Channel]:
     if order := _byte_order(source.data):
         (count,) = struct.unpack_from(f"{order}i", source.data, _COUNT_AT)
         check_samples(count)
-        if not 0 <= count <= (present := (len(source.data) - _HEADER_BYTES) // 4):
+        present = (len(source.data) - _HEADER_BYTES) // 4
+        if not 0 <= count <= present:
             raise RecordError(
                 f"cut short: the header says {count} samples, but there are {present}; fetch the file again"
             )

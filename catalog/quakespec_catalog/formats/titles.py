@@ -70,13 +70,26 @@ def read_titles(above: list[str], width: int, separator: str | None) -> tuple[li
                     units = [cell.strip("()[]") for cell in cells]
                     cells = [f"{n} ({u})" if u else n for n, u in zip(names[0], units, strict=True)]
                     first -= 1
-            # A sentence can have as many words as there are columns.
-            known = [_is_known(cell) for cell in cells]
-            if (is_marked and back == 1) or all(known) or kind_of(cells[0]) in (Kind.TIME, Kind.SPECTRAL):
-                if width == 1 and (not known[0] or len(cells[0].split()) > 4 or re.search("[=:]", cells[0])):
-                    break
+            if _are_titles(cells, is_marked and back == 1):
                 return _in_context([title(cell) for cell in cells]), above[:first] + above[place + 1 :]
     return [Title()] * width, above
+
+
+def _are_titles(cells: list[str], is_marked: bool) -> bool:
+    """A sentence can have as many words as there are columns, and `dt,0.02` has two cells."""
+    first = kind_of(cells[0])
+    if first is Kind.SPECTRAL and is_marked:
+        return True
+    if any(re.search(r"=|:\s*\S|(?<!\S)\d*[.,]\d", _BRACKETS.sub("", cell)) for cell in cells):
+        return False
+    if len(cells) == 1:
+        return is_known_title(cells[0]) and first is not Kind.TIME and len(cells[0].split()) <= 4
+    is_prose = not is_marked and (
+        cells[1].lower() in ("history", "series", "step") or ":" in cells[0] + cells[1]
+    )
+    return not is_prose and (
+        is_marked or all(map(is_known_title, cells)) or first in (Kind.TIME, Kind.SPECTRAL)
+    )
 
 
 def title(text: str) -> Title:
@@ -186,7 +199,7 @@ def _is_only_a_unit(cell: str) -> bool:
     )
 
 
-def _is_known(cell: str) -> bool:
+def is_known_title(cell: str) -> bool:
     return (
         kind_of(cell) is not Kind.UNKNOWN
         or orientation_of(cell)[0] != "unknown"
