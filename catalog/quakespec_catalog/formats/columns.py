@@ -257,8 +257,13 @@ def _integrals(series: list[Column], dt: float | None) -> list[int]:
     """The untitled columns that are velocity or displacement: their slope is the column before."""
     found = []
     for before, column in pairwise(series):
-        slope, middle = np.diff(column.values), (before.values[1:] + before.values[:-1]) / 2.0
-        if len(slope) < _ENOUGH_ROWS or not np.corrcoef(slope, middle)[0, 1] > 0.9:
+        slope, earlier, later = np.diff(column.values), before.values[:-1], before.values[1:]
+        if len(slope) < _ENOUGH_ROWS:
+            continue
+        # By the trapezoidal rule, or by either rectangle.
+        fits = [(np.corrcoef(slope, one)[0, 1], one) for one in ((earlier + later) / 2.0, earlier, later)]
+        fit, middle = max(fits, key=lambda pair: pair[0])
+        if not fit > 0.9:
             continue
         if dt is None:
             raise RecordError(

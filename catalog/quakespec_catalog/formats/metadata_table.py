@@ -19,6 +19,10 @@ _MOST_LINES_ABOVE = 100
 Line = tuple[int, list[str]]
 
 
+class NoFileColumnError(ValueError):
+    """The table is of something else."""
+
+
 @dataclass(frozen=True)
 class TextTable:
     titles: list[str]
@@ -46,7 +50,7 @@ def read_table(data: bytes) -> TextTable:
     warnings = [guess] if guess else []
     found = [(text, *header) for text in texts if (header := _find_header(text))]
     if not found:
-        raise ValueError("its header has no column 'file'; add one that names each record's file")
+        raise NoFileColumnError("its header has no column 'file'; add one that names each record's file")
     if len(found) > 1:
         warnings.append("several of its sheets have a column 'file', and only the first was read")
     text, header_line, separator = found[0]

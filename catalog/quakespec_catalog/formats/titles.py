@@ -223,7 +223,7 @@ def _splittings(line: str, width: int, separator: str | None) -> list[tuple[list
             cells.append("")
         if len(cells) == width:
             found.append((cells, mark == separator and sum(map(bool, cells)) > 1))
-    for gap in (r"\s{2,}+|\t", r"\s++(?![(\[])"):
+    for gap in (r"\s{2,}+|\t", r"\s++(?![(\[])", r"(?<=[)\]])\s*+(?=\w)"):
         cells = [cell.strip('"') for cell in re.split(gap, line.strip())]
         if len(cells) == width:
             found.append((cells, False))

@@ -49,7 +49,7 @@ def decimal_marks(table: TextTable) -> str:
 def is_unclear(text: str, marks: str) -> bool:
     """1,234 among decimal points, or 1.234 among decimal commas."""
     match = _MAY_BE_THOUSANDS.fullmatch(text)
-    return match is not None and match[1] not in marks
+    return match is not None and (match[1] == ",") != (marks == ",")
 
 
 def parser(column: str, title: str, cells: list[str], marks: str) -> Parser:
@@ -78,6 +78,8 @@ def _with_point(text: str) -> str:
 
 def _looks_numeric(text: str, marks: str) -> bool:
     """A code such as 007, 1E5 or a long serial number is text, though it would parse."""
+    if marks != "," and "," in text and _DECIMAL.fullmatch(text):
+        return False  # among decimal points, 1,2 is a list
     plain = _with_point(text)
     is_number = _PLAIN.fullmatch(plain) and parse_number(plain) is not None and not is_unclear(text, marks)
     return text.lower() in _NO_VALUE or bool(is_number)

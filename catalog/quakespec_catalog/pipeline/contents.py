@@ -8,7 +8,7 @@ from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.archives import ARCHIVE_SUFFIXES, walk
 from quakespec_catalog.formats.side_files import is_table_name
 from quakespec_catalog.formats.source import last_part
-from quakespec_catalog.pipeline.scan import Found
+from quakespec_catalog.pipeline.scan import Found, exclusion
 
 
 class Contents(NamedTuple):
@@ -17,14 +17,14 @@ class Contents(NamedTuple):
     tables: dict[str, bytes]
 
 
-def look_inside(files: list[Found]) -> Contents:
+def look_inside(files: list[Found], exclude: list[str]) -> Contents:
     contents = Contents({}, {})
     for file in files:
         if file.name.lower().endswith(ARCHIVE_SUFFIXES):
             names = contents.members[file.name] = []
             for entry in walk(Path(file.path), file.name):
                 names.append(entry.name)
-                if is_table_name(last_part(entry.name)):
+                if is_table_name(last_part(entry.name)) and not exclusion(entry.name, exclude):
                     # The reader meets the same fault, and lists the member as rejected.
                     with suppress(RecordError):
                         contents.tables[entry.name] = entry.load()

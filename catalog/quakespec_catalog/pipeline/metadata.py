@@ -10,7 +10,7 @@ from typing import Any
 
 from quakespec_catalog.errors import UsageError
 from quakespec_catalog.formats.limits import MOST_TABLE_BYTES, check_size
-from quakespec_catalog.formats.metadata_table import TextTable, read_table
+from quakespec_catalog.formats.metadata_table import NoFileColumnError, TextTable, read_table
 from quakespec_catalog.formats.metadata_titles import known_columns, plain_title
 from quakespec_catalog.formats.source import last_part, load
 from quakespec_catalog.pipeline.cells import decimal_marks, is_unclear, parser
@@ -90,6 +90,10 @@ def _load(content: Path | bytes, root: Path, name: str, folder: str) -> Metadata
         table = read_table(data)
         columns, rows = _typed(table, _tidy(f"{root}/{folder}"))
     except ValueError as error:
+        if isinstance(error, NoFileColumnError) and isinstance(content, bytes):  # a download's own table
+            return MetadataTable(
+                name, folder, [], [], warnings=("it has no column 'file', and was not used",)
+            )
         place = content if isinstance(content, Path) else name
         raise UsageError(f"{place}: {error}") from None
     return MetadataTable(name, folder, columns, rows, table.is_report, tuple(table.warnings))

@@ -47,7 +47,7 @@ def _run(job: Job, source: Path) -> None:
     reading = job.study.read
     with job.progress.stage("scan"):
         found = scan(source, job.store.directory, reading.exclude, reading.metadata)
-        contents = look_inside(found.files)
+        contents = look_inside(found.files, reading.exclude)
         tables = load_tables(found.root, found.tables, contents.tables, reading.metadata)
         names = [file.name for file in found.files]
         given = givens(names, contents.members, reading, tables, one_file=not source.is_dir())

@@ -174,6 +174,7 @@ def test_channels_take_their_direction_from_titles_and_share_an_instrument(read)
         "dt=0.02\n" + rows(A, B, C),
         "dt=0.02\nL V T\n" + rows(A, B, C),
         "dt=0.02\nN,E,Z\n" + rows(A, B, C, gap=","),
+        "Time (ms) Acc NS (m/s2) Acc EW (m/s2) Acc UD (m/s2)\n" + rows(1000 * T, A, B, C),
         "t 090 360 UP\n" + rows(T, A, B, C),
         "time,Tarzana,Sylmar,Kobe\n" + rows(T, A, B, C, gap=","),
         rows(T, A, T, B, T, C),

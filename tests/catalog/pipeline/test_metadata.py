@@ -131,6 +131,16 @@ def test_aliases_fill_the_known_columns_and_stay(tmp_path):
     assert loaded(tmp_path, b"file,mw,magnitude\na,5,6\n").rows[0].cells == {"magnitude": 6, "mw": 5}
 
 
+def test_a_users_commas_stay_text_among_decimal_points(tmp_path):
+    table = loaded(tmp_path, b'file,mw,floors,rjb\na,6.5,"1,2","1,200"\n')
+    assert [table.rows[0].cells[key] for key in ("floors", "rjb")] == ["1,2", "1,200"]
+    assert "column rjb is kept as text" in table.warnings[0]
+
+
+def test_a_downloads_table_of_something_else_does_not_stop_the_run(tmp_path):
+    assert "was not used" in loaded(tmp_path, b"code,lat\nABC,1.5\n").warnings[0]
+
+
 def test_no_column_is_lost_to_an_empty_or_repeated_title(tmp_path):
     table = loaded(tmp_path, b"file,note,,Note,\na,x,y,z,\n")
     assert table.rows[0].cells == {"note": "x", "column_3": "y", "Note_4": "z"}
