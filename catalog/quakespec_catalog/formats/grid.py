@@ -82,9 +82,9 @@ def read_grid(text: str) -> Grid:
     body, separator, as_written = _with_points(body, first_line, above[-1] if above else "")
     words: Words = {}
     values, lines = _parse(body, first_line, separator, words)
-    for column, (line, word) in words.items():
+    for column, (number, word) in words.items():
         if not np.isnan(values[:, column]).all():
-            raise _not_a_number(word, line)
+            raise _not_a_number(word, number)
     return Grid(values, lines, above, below, as_written, interruption, tuple(words))
 
 
