@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
+# IM_calculation and the latest sgsim need a newer Python. Without one, `make bench` says what it left out.
+NEWER_PYTHON ?= python3.13
 BIN = $(VENV)/bin
 
 .PHONY: demo test lint bench
@@ -17,7 +19,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed-bench
-	$(BIN)/python -m benchmarks.kernel
+	-$(NEWER_PYTHON) -m venv $(VENV)-peers && $(VENV)-peers/bin/pip install --quiet IM_calculation sgsim
+	$(BIN)/python -m benchmarks.spectra --peer-python $$(ls $(VENV)-peers/bin/python 2>/dev/null)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -13,11 +13,15 @@ if TYPE_CHECKING:
     from quakespec.motion.accelerogram import el_centro
     from quakespec.motion.measures import intensity_measures
     from quakespec.spectra.elastic import response_spectrum
-    from quakespec.spectra.inelastic import constant_ductility_spectrum
-    from quakespec.spectra.oscillator import oscillator_response
+    from quakespec.spectra.fourier import fourier_spectrum
+    from quakespec.spectra.inelastic import constant_ductility_spectrum, constant_strength_spectrum
+    from quakespec.spectra.oscillator import force_response, oscillator_response
+    from quakespec.spectra.pulse import shock_spectrum
     from quakespec.spectra.rotated import rotd
+    from quakespec.structures.building_spectra import floor_spectra, period_sweep
+    from quakespec.structures.damping import Rayleigh
     from quakespec.structures.history import time_history
-    from quakespec.structures.model import shear_building
+    from quakespec.structures.model import matrix_structure, shear_building
     from quakespec.structures.modes import modal_analysis
     from quakespec.structures.spectrum import spectrum_analysis
     from quakespec.units import G
@@ -30,15 +34,23 @@ __all__ = [
     "Eurocode8",
     "G",
     "NewmarkHall",
+    "Rayleigh",
     "TabulatedSpectrum",
     "constant_ductility_spectrum",
+    "constant_strength_spectrum",
     "el_centro",
+    "floor_spectra",
+    "force_response",
+    "fourier_spectrum",
     "intensity_measures",
+    "matrix_structure",
     "modal_analysis",
     "oscillator_response",
+    "period_sweep",
     "response_spectrum",
     "rotd",
     "shear_building",
+    "shock_spectrum",
     "spectrum_analysis",
     "time_history",
 ]
@@ -46,21 +58,25 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "motion.accelerogram": ["el_centro"],
-        "motion.measures": ["intensity_measures"],
-        "spectra.elastic": ["response_spectrum"],
-        "spectra.oscillator": ["oscillator_response"],
-        "units": ["G"],
         "codes.asce7": ["ASCE7"],
         "codes.eurocode8": ["Eurocode8"],
         "codes.is1893": ["IS1893"],
         "codes.newmark_hall": ["NewmarkHall"],
         "codes.tabulated": ["TabulatedSpectrum"],
-        "spectra.inelastic": ["constant_ductility_spectrum"],
+        "motion.accelerogram": ["el_centro"],
+        "motion.measures": ["intensity_measures"],
+        "spectra.elastic": ["response_spectrum"],
+        "spectra.fourier": ["fourier_spectrum"],
+        "spectra.inelastic": ["constant_ductility_spectrum", "constant_strength_spectrum"],
+        "spectra.oscillator": ["force_response", "oscillator_response"],
+        "spectra.pulse": ["shock_spectrum"],
         "spectra.rotated": ["rotd"],
-        "structures.model": ["shear_building"],
+        "structures.building_spectra": ["floor_spectra", "period_sweep"],
+        "structures.damping": ["Rayleigh"],
+        "structures.history": ["time_history"],
+        "structures.model": ["matrix_structure", "shear_building"],
         "structures.modes": ["modal_analysis"],
         "structures.spectrum": ["spectrum_analysis"],
-        "structures.history": ["time_history"],
+        "units": ["G"],
     },
 )

@@ -1,6 +1,5 @@
 """The `quakespec` program: its commands, and how errors become messages and exit statuses."""
 
-import pkgutil
 import signal
 import sys
 from importlib import import_module
@@ -9,7 +8,6 @@ from typing import Annotated
 import typer
 
 from quakespec import __version__
-from quakespec_catalog.cli import commands
 from quakespec_catalog.cli.failures import EXPECTED, explain
 from quakespec_catalog.cli.terminal import complain, set_up_terminal
 
@@ -22,9 +20,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-# Each module of `commands` holds one command, in a function of the module's own name.
-for module in pkgutil.iter_modules(commands.__path__):
-    app.command()(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+# In the order of --help. Each is a function in the module of its own name.
+_COMMANDS = (
+    *("demo", "init", "run", "stats", "verify", "export"),
+    *("inspect", "spectrum", "rotd", "fourier", "inelastic", "response", "pulse"),
+    *("design", "building"),
+)
+for name in _COMMANDS:
+    app.command()(getattr(import_module(f"quakespec_catalog.cli.commands.{name}"), name))
 
 
 def _print_version(asked: bool) -> None:

@@ -25,14 +25,14 @@ class Member(NamedTuple):
 
 
 def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[str]]:
-    """`records` with `partner`, `lag` (samples by which it starts after its partner) and `unpaired` (why)."""
+    """`records` with `partner`, `lag_samples` (by which it starts after its partner) and `unpaired` (why)."""
     partners, reasons = np.full((2, len(records)), None, dtype=object)
     lags = np.zeros(len(records), np.int64)
     if component not in SINGLE:
         rows = counted(records.reset_index(drop=True), component)
         names = ["record_id", "instrument", "format", "group", *Member._fields]
         instruments = defaultdict(list)
-        for row in rows.reindex(columns=names).itertuples():
+        for row in rows[names].itertuples():
             instruments[(row.instrument, row.format) if pd.notna(row.instrument) else row.Index].append(row)
         for members in instruments.values():
             at = [member.Index for member in members]
@@ -41,7 +41,7 @@ def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[s
             else:
                 partners[at] = members[1].record_id, members[0].record_id
                 lags[at] = max(0, -lag(*members)), max(0, lag(*members))
-    paired = records.assign(partner=partners, lag=lags, unpaired=reasons)
+    paired = records.assign(partner=partners, lag_samples=lags, unpaired=reasons)
     warnings = [
         f"{len(ids)} records are left out of {component}, as {reason}: {listing(ids)}"
         for reason, ids in paired.groupby("unpaired")["record_id"]

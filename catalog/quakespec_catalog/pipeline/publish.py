@@ -112,7 +112,7 @@ def _records_table(records: pd.DataFrame) -> pa.Table:
         for field in RECORDS
     }
     for name in records.columns.difference(RECORDS.names, sort=False):
-        kind = {"f": pa.float64(), "i": pa.int64()}.get(records[name].dtype.kind, pa.string())
+        kind = pa.float64() if records[name].dtype.kind == "f" else pa.string()
         columns[name] = pa.array(records[name], kind, from_pandas=True)
     return pa.table(columns)
 

@@ -26,8 +26,10 @@ def study_for_regrouping(directory: Path, config: Path | None) -> Study:
         earlier = table.get(section)
         table[section] = earlier | keys if isinstance(earlier, dict) and isinstance(keys, dict) else keys
     study = validate(Study, table, str(config))
-    if study.read != stored.read or measuring_settings(study) != measuring_settings(stored):
+    from_files = [(each.read, each.regions, measuring_settings(each)) for each in (study, stored)]
+    if from_files[0] != from_files[1]:
         raise UsageError(
-            f"{config} changes how files are read or measured, which needs them; use `quakespec run`"
+            f"{config} changes how files are read, measured or given regions, which needs them; "
+            "use `quakespec run`"
         )
     return study

@@ -31,7 +31,7 @@ def samples(records: pd.DataFrame, component: str) -> pd.DataFrame:
     if component in SINGLE:
         rows = rows[wanted].rename(columns={"record_id": "name", "waveform_id": "motion"})
         return rows.sort_values(["group", "event", "motion"])
-    rows = rows.loc[rows["partner"].notna(), [*wanted, "partner", "lag"]]
+    rows = rows.loc[rows["partner"].notna(), [*wanted, "partner", "lag_samples"]]
     others = rows.set_index("record_id").loc[rows["partner"]].reset_index().set_axis(rows.index)
     leads = (rows["waveform_id"] + rows["record_id"] < others["waveform_id"] + others["record_id"]).to_numpy(
         bool
@@ -42,7 +42,12 @@ def samples(records: pd.DataFrame, component: str) -> pd.DataFrame:
         usable_period_s=np.fmin(first["usable_period_s"], second["usable_period_s"]),
     )
     if component in ROTATED:  # their ground peaks are rotated too, and stored like spectra
-        members = zip(first["waveform_id"], second["waveform_id"], second["lag"] - first["lag"], strict=True)
+        members = zip(
+            first["waveform_id"],
+            second["waveform_id"],
+            second["lag_samples"] - first["lag_samples"],
+            strict=True,
+        )
         pairs["motion"] = [pair_motion(*pair) for pair in members]
     else:
         pairs = pairs.assign(motion=first["waveform_id"], second=second["waveform_id"])

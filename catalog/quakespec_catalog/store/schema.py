@@ -96,6 +96,7 @@ RECORDS = pa.schema(
         *MEASURED,
         *pa.schema({"copy_set": _TEXT, "duplicate_of": _TEXT}),
         *pa.schema({"qualified": pa.bool_(), "reason": _TEXT, "group": _TEXT}),
+        *pa.schema({"partner": _TEXT, "lag_samples": pa.int64(), "unpaired": _TEXT}),
     ]
 )
 

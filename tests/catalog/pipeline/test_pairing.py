@@ -55,3 +55,13 @@ def test_a_catalogue_with_no_pair_at_all(batch, tmp_path):
     write_at2(tmp_path / "source" / "lone.AT2", shaking(4))
     for component in ("rotd100", "larger"):
         assert batch("--component", component)["groups"][0]["n"] == 0
+
+
+def test_components_that_start_apart_are_put_on_one_clock(batch, source, tmp_path):
+    rows = "a000.AT2,2003-01-02T00:00:00.37Z\na090.AT2,2003-01-02T00:00:00Z\naUP.AT2,\n"
+    (source / "metadata.csv").write_text("file,start_time\n" + rows)
+    batch("--component", "rotd100")
+    expected = [
+        converged_rotd(np.pad(FIRST, (37, 0)), SECOND, 0.01, period, 0.05).max() for period in PERIODS
+    ]
+    assert_allclose(qc.Catalog(tmp_path / "out").statistics["psa_max_m_s2"][1:], expected, rtol=0.0025)

@@ -64,7 +64,7 @@ def _pair(records: list["Record"]) -> tuple["Floats", "Floats", float]:
     names = listing(f"{record.source} {record.component}".strip() for record in horizontals)
     if len(horizontals) != 2:
         raise UsageError(f"RotD needs two horizontal components, but there are {len(horizontals)}: {names}")
-    members = [Member(r.dt, len(r.acc), r.azimuth_deg, getattr(r, "start_time", None)) for r in horizontals]
+    members = [Member(r.dt, len(r.acc), r.azimuth_deg, r.start_time) for r in horizontals]
     if reason := mismatch(members[0], members[1], same_step=True):
         raise UsageError(f"{names} are not a pair: {reason}")
     first, second = aligned([Accelerogram(record.acc, record.dt) for record in horizontals], lag(*members))

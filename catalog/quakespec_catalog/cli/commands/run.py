@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from quakespec_catalog.cli import options
+from quakespec_catalog.cli.code_option import CodeFlag, with_code
 
 
 def run(
@@ -14,6 +15,7 @@ def run(
         Path | None,
         Option(metavar="FILE", help="A table with a `file` column. A metadata.csv is found by itself."),
     ] = None,
+    code: CodeFlag = None,
     group_by: options.GroupBy = None,
     select: options.Select = None,
     component: options.Component = None,
@@ -30,7 +32,7 @@ def run(
         bool | None, Option("--strict", help="Exit with status 1 if any file is rejected.")
     ] = None,
 ) -> None:
-    """Read a folder of records; write the catalogue, each group's spectra and the report.
+    """From a folder of records to regional spectra and a report.
 
     A second run into the same folder computes only what has changed.
     """
@@ -57,7 +59,7 @@ def run(
         "run.scheduler": scheduler,
         "run.strict": strict,
     }
-    study = with_flags(load(Study, config) if config else Study(), flags)
+    study = with_code(with_flags(load(Study, config) if config else Study(), flags), code)
     if not has_store(
         out
     ):  # a mistyped path should leave no folder behind; a nightly failure should be recorded

@@ -4,11 +4,13 @@ from typing import Annotated
 from typer import Argument
 
 from quakespec_catalog.cli import options
+from quakespec_catalog.cli.code_option import CodeFlag, with_code
 
 
 def stats(
     directory: Annotated[Path, Argument(metavar="DIR", help="The --out folder of a run.")],
     config: options.Config = None,
+    code: CodeFlag = None,
     group_by: options.GroupBy = None,
     select: options.Select = None,
     component: options.Component = None,
@@ -20,7 +22,7 @@ def stats(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Regenerate the groups' spectra from the store, with another grouping or selection.
+    """Regroup, select or compare again, from the store alone.
 
     It needs no source file. It starts from the settings of the last `run`, and replaces the tables and the
     report in DIR.
@@ -42,4 +44,5 @@ def stats(
         "run.jobs": jobs,
         "run.scheduler": scheduler,
     }
-    run_batch("stats", directory, with_flags(study_for_regrouping(directory, config), flags), regroup)
+    study = with_code(with_flags(study_for_regrouping(directory, config), flags), code)
+    run_batch("stats", directory, study, regroup)
