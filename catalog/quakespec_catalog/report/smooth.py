@@ -11,7 +11,7 @@ import pyarrow as pa
 from quakespec.arrays import Floats
 from quakespec.codes.fitting import FittedShape, fit_shape
 from quakespec.codes.is1893 import IS1893
-from quakespec.codes.newmark_hall import Triple
+from quakespec.codes.newmark_hall import TE, Triple
 from quakespec.codes.smoothing import REGIONS, SmoothSpectrum, smooth_spectra
 from quakespec_catalog.report.comparison import Comparison
 from quakespec_catalog.report.curves import FEW_RECORDS, Curves, stack
@@ -112,6 +112,8 @@ def _smooth(found: Comparison, peaks: Triple) -> list[Smoothed]:
             name for name, factor in zip(REGIONS, smooth.factors, strict=True) if math.isnan(factor)
         ]:
             notes.append(f"too few periods in the {' and '.join(absent)} region{'s' * (len(absent) > 1)}")
+            if curves.periods[-1] < TE:
+                notes[-1] += f" (they end at {curves.periods[-1]:g} s, and the method uses up to {TE:g} s)"
         try:
             fitted = fit_shape(curves.periods, target, last_branch=not isinstance(found.code, IS1893))
         except ValueError as error:

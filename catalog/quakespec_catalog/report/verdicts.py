@@ -60,7 +60,7 @@ def sentence(subject: str, code: str, found: Exceedance) -> str:
 
 def remarks(found: Comparison) -> list[str]:
     """Sentences on the confidence band, on mean + σ and on the shape."""
-    periods, said = found.curves.periods, _band(found)
+    periods, said = found.curves.periods, _band(found, certain=True)
     if upper := exceedance(periods, found.ratio("mean_plus_std")):
         said.append(f"Mean + σ reaches {ratio_text(upper.worst_ratio)} times the code.")
     if found.code_shape is not None and (shape := exceedance(periods, found.shape_ratio("mean"))):
@@ -72,7 +72,8 @@ def cautions(found: Comparison) -> list[str]:
     """Sentences that belong with the verdict wherever it is shown."""
     curves = found.curves
     if found.code and found.is_compared:
-        return code_cautions(found.code, curves.periods) + _thin_sample(curves, ~np.isnan(found.code_psa))
+        said = _band(found, certain=False) + code_cautions(found.code, curves.periods)
+        return said + _thin_sample(curves, ~np.isnan(found.code_psa))
     return _thin_sample(curves, curves.columns["n"] > 0)
 
 
@@ -91,19 +92,19 @@ def ratio_text(ratio: float) -> str:
     return next((text for text in texts if float(text) not in (0.0, 1.0)), f"{ratio:.2f}")
 
 
-def _band(found: Comparison) -> list[str]:
+def _band(found: Comparison, certain: bool) -> list[str]:
+    """A sentence if the confidence band settles the verdict, or with `certain` false if it does not."""
     low, high, mean = (
         exceedance(found.curves.periods, found.ratio(name)) for name in ("mean_low", "mean_high", "mean")
     )
     if not (low and high and mean):
         return []
     if low.exceeded_s:
-        return [f"Its whole 95% band is above the code {_ranges(low)}."]
-    if mean.exceeded_s:
-        return ["That is not certain: its 95% band is nowhere wholly above the code."]
-    if high.exceeded_s:
-        return [f"That is not certain: its 95% band reaches above the code {_ranges(high)}."]
-    return ["Its whole 95% band is within the code."]
+        return [f"Its whole 95% band is above the code {_ranges(low)}."] * certain
+    if not high.exceeded_s:
+        return ["Its whole 95% band is within the code."] * certain
+    reach = "is nowhere wholly above" if mean.exceeded_s else "reaches above"
+    return [f"That is not certain: its 95% band {reach} the code."] * (not certain)
 
 
 def _thin_sample(curves: Curves, shown: Any) -> list[str]:

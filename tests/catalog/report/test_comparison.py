@@ -51,7 +51,7 @@ def test_ratios_ranges_and_band(batch, tmp_path, scaled):
         batch.last.out.split()
     )
     assert "only 3 spectra" in entry["verdict"]
-    assert "not certain" in entry["remarks"][0]
+    assert "not certain" in entry["verdict"]
     assert pd.read_csv(tmp_path / "out" / "comparison.csv")["ratio_max"].tolist() == pytest.approx(4 / times)
 
 
