@@ -4,7 +4,7 @@ VENV ?= .venv
 NEWER_PYTHON ?= python3.13
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint check-install bench
 
 demo: $(VENV)/.installed
 	$(BIN)/quakespec demo
@@ -17,6 +17,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: $(VENV)/.installed-dev
+	bash .ci/check-install $(BIN)/python
 
 bench: $(VENV)/.installed-bench
 	-$(NEWER_PYTHON) -m venv $(VENV)-peers && $(VENV)-peers/bin/pip install --quiet IM_calculation sgsim

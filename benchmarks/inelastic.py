@@ -65,16 +65,16 @@ def _case(acc: Floats, dt: float, periods: Floats, rounds: int) -> dict[str, flo
     return figures
 
 
-def main() -> None:
-    found = measure()
-    print(f"{processor()}; gmspy {found['gmspy_version']}; ductility {DUCTILITY:g}, 100 periods, one thread")
+def describe(found: dict[str, Any]) -> str:
+    lines = [f"Ductility {DUCTILITY:g} at 100 periods on one thread, beside gmspy {found['gmspy_version']}"]
     for case in found["cases"]:
         title = f"{case['record']}, {case['samples']:,} samples, {case['periods']}"
-        print(f"{title}: {case['speedup']:.1f} times as fast")
+        lines.append(f"{title}: {case['speedup']:.1f} times as fast")
         for name in ("quakespec", "gmspy"):
             errors = f"worst {case[f'{name}_worst_error']:.3%}, median {case[f'{name}_median_error']:.3%}"
-            print(f"  {name:9} {case[f'{name}_s'] * 1e3:6.1f} ms; ductility error {errors}")
+            lines.append(f"  {name:9} {case[f'{name}_s'] * 1e3:6.1f} ms; ductility error {errors}")
+    return "\n".join(lines)
 
 
 if __name__ == "__main__":
-    main()
+    print(processor(), describe(measure()), sep="\n")

@@ -16,13 +16,9 @@ _OUTPUT_SIZE, _STEADY, THETA, MODAL_ROWS = range(14, 18)
 def set_modal(k: Floats, lane: int, step: Any, pole: complex, theta: float, output: complex) -> None:
     inverse = pole.conjugate()
     per_rise = inverse * inverse * (1.0 / theta)
-    _set(k, _R, lane, step[0])
-    _set(k, _C0, lane, step[1])
-    _set(k, _C1, lane, step[2])
-    _set(k, _FREE0, lane, inverse - per_rise)
-    _set(k, _FREE1, lane, per_rise)
-    _set(k, _OUTPUT, lane, output)
-    _set(k, _CURVATURE, lane, output * pole * pole)
+    in_order = (step[0], step[1], step[2], inverse - per_rise, per_rise, output, output * pole * pole)
+    for number in range(len(in_order)):
+        k[2 * number, lane], k[2 * number + 1, lane] = in_order[number].real, in_order[number].imag
     k[_OUTPUT_SIZE, lane], k[_STEADY, lane], k[THETA, lane] = modulus(output), -(output * inverse).imag, theta
 
 
@@ -63,11 +59,6 @@ def step_bound(k: Floats, state: Any, next_state: Any, p0: Any, p1: Any) -> Any:
     line = start - response_of(k, free)
     line_ends = peak(peak(splat(0.0), line), line + fetch(k, _STEADY) * (p1 - p0))
     return _smaller(ends + _smaller(curvature, amplitude) * _sag(k), line_ends + amplitude)
-
-
-@subroutine
-def _set(k: Floats, row: int, lane: int, value: complex) -> None:
-    k[row, lane], k[row + 1, lane] = value.real, value.imag
 
 
 @subroutine
