@@ -5,9 +5,8 @@ from functools import cache
 from pathlib import Path
 
 import quakespec
-import quakespec_catalog
 
-_PACKAGES = {package.__name__: Path(package.__path__[0]) for package in (quakespec, quakespec_catalog)}
+_PACKAGES = {"quakespec": Path(quakespec.__path__[0]), "quakespec_catalog": Path(__file__).parents[1]}
 
 
 @cache
@@ -18,6 +17,6 @@ def revision(*places: str) -> str:
         package, _, below = place.partition("/")
         path = _PACKAGES[package] / below
         files = path.rglob("*") if path.is_dir() else [path.with_suffix(".py")]
-        for file in sorted((file for file in files if file.suffix in (".py", ".j2")), key=Path.as_posix):
+        for file in sorted((file for file in files if file.suffix in (".py", ".j2", ".css", ".js")), key=Path.as_posix):
             content.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return content.hexdigest()[:16]
