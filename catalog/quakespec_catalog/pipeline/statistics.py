@@ -12,22 +12,25 @@ from quakespec.spectra.ensemble import STATISTICS
 from quakespec_catalog.pipeline.job import Job
 from quakespec_catalog.pipeline.reduction import Columns, Population, Slice, reduce_slice
 from quakespec_catalog.store.manifest import Series
-from quakespec_catalog.store.samples import SampleReader
+from quakespec_catalog.store.samples import GROUND_PEAKS, SampleReader
 from quakespec_catalog.store.spectra import INELASTIC_QUANTITIES, PERIODS_PER_ROW_GROUP, locate_spectra
 
 CONFIDENCE = 0.95
 _ORDINATES_PER_SLICE = 12_000_000
-_RATIOS = {"psa_over_pga": "pga_m_s2", "psv_over_pgv": "pgv_m_s", "sd_over_pgd": "pgd_m"}
+_RATIOS = dict(zip(("psa_over_pga", "psv_over_pgv", "sd_over_pgd"), GROUND_PEAKS, strict=True))
 
 
 def statistics_table(
     job: Job, samples: pd.DataFrame, groups: list[str], every_series: list[Series], column: str
 ) -> pa.Table:
     """One row per group, damping and period. A group without samples has n = 0."""
-    tables = []
+    tables, peaks = [], samples.groupby("group")[list(GROUND_PEAKS)].mean().reindex(groups)
     for series in every_series:
         found = _reduce_series(job, samples, groups, series, column)
-        tables.append(_as_table(groups, series, _named(found, np.array(series.periods))))
+        columns = _named(found, np.array(series.periods))
+        for peak, means in peaks.items():
+            columns[peak.replace("_", "_mean_", 1)] = np.repeat(means.to_numpy(float), len(series.periods))
+        tables.append(_as_table(groups, series, columns))
     return pa.concat_tables(tables).sort_by("group") if len(tables) > 1 else tables[0]
 
 

@@ -36,6 +36,7 @@ def test_one_record_scaled_by_1_2_and_4(batch, tmp_path):
         assert_allclose(table[f"sd_{name}_m"], factor * psa * (table["period_s"] / math.tau) ** 2, rtol=0.002)
         assert_allclose(table[f"psa_over_pga_{name}"], psa, rtol=0.002)
     assert_allclose(table["psa_log_std"], math.log(2), rtol=1e-6)
+    assert_allclose(table["pga_mean_m_s2"], 7 / 3, rtol=1e-6)
     high = stats.ttest_1samp([1, 2, 4], 0).confidence_interval().high
     assert_allclose(table["psa_mean_high_m_s2"], high * psa, rtol=0.002)
     assert table[["group", "damping", "n", "n_events"]].drop_duplicates().values.tolist() == [
