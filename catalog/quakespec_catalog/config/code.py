@@ -18,7 +18,7 @@ from quakespec.units import acceleration_factor, parse_acceleration, parse_quant
 from quakespec_catalog.config.loading import validate
 from quakespec_catalog.config.section import Acceleration, AccelerationUnit, Damping, Section
 from quakespec_catalog.errors import UsageError, suggestion
-from quakespec_catalog.formats.spectrum_table import read_spectrum_table
+from quakespec_catalog.formats.tables.spectrum_table import read_spectrum_table
 
 
 def _table(

@@ -1,3 +1,5 @@
-"""Readers: one module per format, behind the registry."""
+"""Record files to `Record`s. Start at `registry`, which lists the formats.
 
-__all__: list[str] = []
+A file becomes a `source`; a format of `providers`, `seismo` or `plain` reads its channels; `settle` fixes
+their step and unit. `tables` reads the files that users give beside their records.
+"""

@@ -16,11 +16,12 @@ from typing import NamedTuple, Protocol
 from quakespec.arrays import as_step
 from quakespec.units import acceleration_factor
 from quakespec_catalog.errors import RecordError, SideFileError
-from quakespec_catalog.formats import json_pairs, miniseed, plain_text, sac, spreadsheet, station_xml
 from quakespec_catalog.formats.archives import Allowance, is_archive, members
 from quakespec_catalog.formats.limits import check_samples
+from quakespec_catalog.formats.plain import json_pairs, plain_text, spreadsheet
 from quakespec_catalog.formats.providers import PROVIDER_FORMATS
 from quakespec_catalog.formats.record import Channel, Record
+from quakespec_catalog.formats.seismo import miniseed, sac, station_xml
 from quakespec_catalog.formats.settle import Given, settle
 from quakespec_catalog.formats.side_files import side_file_kind, text_kind
 from quakespec_catalog.formats.source import Entry, Source, last_part, load

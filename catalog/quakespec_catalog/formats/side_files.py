@@ -3,9 +3,9 @@
 import csv
 import re
 
-from quakespec_catalog.formats.grid import is_row
+from quakespec_catalog.formats.plain.grid import is_row
+from quakespec_catalog.formats.plain.titles import Kind, kind_of
 from quakespec_catalog.formats.source import Source, last_part
-from quakespec_catalog.formats.titles import Kind, kind_of
 
 _SUFFIXES = {
     f".{suffix}": kind

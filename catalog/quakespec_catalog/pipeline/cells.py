@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from quakespec.arrays import as_step
 from quakespec.units import acceleration_factor
-from quakespec_catalog.formats.metadata_table import TextTable
 from quakespec_catalog.formats.numbers import parse_number
+from quakespec_catalog.formats.tables.metadata_table import TextTable
 from quakespec_catalog.formats.text import narrowed
 from quakespec_catalog.store.schema import DESCRIPTION
 

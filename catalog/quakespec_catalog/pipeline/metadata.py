@@ -10,9 +10,9 @@ from typing import Any
 
 from quakespec_catalog.errors import UsageError
 from quakespec_catalog.formats.limits import MOST_TABLE_BYTES, check_size
-from quakespec_catalog.formats.metadata_table import NoFileColumnError, TextTable, read_table
-from quakespec_catalog.formats.metadata_titles import known_columns, plain_title
 from quakespec_catalog.formats.source import last_part, load
+from quakespec_catalog.formats.tables.metadata_table import NoFileColumnError, TextTable, read_table
+from quakespec_catalog.formats.tables.metadata_titles import known_columns, plain_title
 from quakespec_catalog.pipeline.cells import decimal_marks, is_unclear, parser
 
 READING_COLUMNS = ("dt", "units")

@@ -46,7 +46,7 @@ def test_bad_files_are_rejected_by_name_and_change_nothing_else(batch, tmp_path)
 def test_a_fault_in_a_reader_costs_one_file(batch, tmp_path, monkeypatch):
     source = write_source(tmp_path / "source", 1)
     (source / "a.json").write_text('{"data": []}')
-    monkeypatch.setattr("quakespec_catalog.formats.json_pairs.read", lambda source: 1 / 0)
+    monkeypatch.setattr("quakespec_catalog.formats.plain.json_pairs.read", lambda source: 1 / 0)
     assert "ZeroDivisionError" in batch()["first_rejections"][0]["reason"]
 
 

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 
 import quakespec_catalog as qc
 from quakespec_catalog.errors import SideFileError
+from quakespec_catalog.formats.plain.time_axis import even_step
 from quakespec_catalog.formats.registry import read_outcomes
 from quakespec_catalog.formats.settle import Given
-from quakespec_catalog.formats.time_axis import even_step
 from samples import G, shaking
 
 A, B, C = (np.round(shaking(seed, 240), 6) for seed in range(3))

@@ -135,7 +135,7 @@ def _solver(
 ) -> Solver:
     """The response as a function of the yield acceleration: to a force on `mass`, or to ground motion."""
     from quakespec.spectra.oscillator import force_response, oscillator_response
-    from quakespec_catalog.formats.force_history import read_force_history
+    from quakespec_catalog.formats.tables.force_history import read_force_history
 
     if mass:
         load, k = read_force_history(file, dt, units), mass * (math.tau / period) ** 2

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.components import direction
-from quakespec_catalog.formats.statements import (
+from quakespec_catalog.formats.plain.statements import (
     ACCELERATION,
     ACCELERATION_UNIT,
     OTHER_MOTION,

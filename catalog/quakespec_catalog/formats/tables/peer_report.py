@@ -1,7 +1,7 @@
 """The table of records in PEER's `_SearchResults.csv`, with a row for each file."""
 
-from quakespec_catalog.formats.metadata_titles import plain_title
 from quakespec_catalog.formats.numbers import parse_number
+from quakespec_catalog.formats.tables.metadata_titles import plain_title
 
 _COLUMNS = {
     "record_sequence_number": "rsn",

@@ -16,7 +16,7 @@ from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.numbers import parse_number
 from quakespec_catalog.formats.record import Channel
-from quakespec_catalog.formats.seismo import instrument_at, orientation_of, read_traces, refuse_by_code
+from quakespec_catalog.formats.seismo.traces import instrument_at, orientation_of, read_traces, refuse_by_code
 from quakespec_catalog.formats.source import Source
 
 NAME = "sac"

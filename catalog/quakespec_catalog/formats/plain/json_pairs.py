@@ -8,12 +8,12 @@ import numpy as np
 
 from quakespec.arrays import Floats
 from quakespec_catalog.errors import RecordError, SideFileError
-from quakespec_catalog.formats.columns import channels_of
-from quakespec_catalog.formats.grid import Grid
 from quakespec_catalog.formats.limits import MOST_JSON_BYTES, check_samples, check_size
+from quakespec_catalog.formats.plain.columns import channels_of
+from quakespec_catalog.formats.plain.grid import Grid
+from quakespec_catalog.formats.plain.titles import Kind, title
 from quakespec_catalog.formats.record import Channel
 from quakespec_catalog.formats.source import Source
-from quakespec_catalog.formats.titles import Kind, title
 
 NAME = "json-pairs"
 

@@ -14,9 +14,9 @@ from quakespec.units import acceleration_factor
 from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.record import Channel, Flag
-from quakespec_catalog.formats.seismo import instrument_at, orientation_of, read_traces, refuse_by_code
+from quakespec_catalog.formats.seismo.station_xml import find_epoch
+from quakespec_catalog.formats.seismo.traces import instrument_at, orientation_of, read_traces, refuse_by_code
 from quakespec_catalog.formats.source import Source
-from quakespec_catalog.formats.station_xml import find_epoch
 
 NAME = "miniseed"
 

@@ -1,7 +1,7 @@
 """Plain text and CSV: one column, time and channels, or one channel wrapped over the lines."""
 
-from quakespec_catalog.formats.columns import channels_of
-from quakespec_catalog.formats.grid import is_row, read_grid
+from quakespec_catalog.formats.plain.columns import channels_of
+from quakespec_catalog.formats.plain.grid import is_row, read_grid
 from quakespec_catalog.formats.record import Channel
 from quakespec_catalog.formats.source import Source
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from quakespec_catalog.errors import listing
-from quakespec_catalog.formats import peer_report
-from quakespec_catalog.formats.metadata_titles import FILE_TITLES, is_known, plain_title
-from quakespec_catalog.formats.spreadsheet import is_workbook, read_sheets
+from quakespec_catalog.formats.plain.spreadsheet import is_workbook, read_sheets
+from quakespec_catalog.formats.tables import peer_report
+from quakespec_catalog.formats.tables.metadata_titles import FILE_TITLES, is_known, plain_title
 from quakespec_catalog.formats.text import decode_typed, is_binary
 
 _SEPARATORS = ",;\t|"

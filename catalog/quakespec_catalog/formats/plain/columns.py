@@ -11,12 +11,12 @@ import numpy as np
 from quakespec.arrays import Floats
 from quakespec.units import METRES_PER, G
 from quakespec_catalog.errors import RecordError, SideFileError, listing
-from quakespec_catalog.formats.grid import Grid
 from quakespec_catalog.formats.limits import MOST_CHANNELS
+from quakespec_catalog.formats.plain.grid import Grid
+from quakespec_catalog.formats.plain.statements import Statements, agreed_step, agreed_unit, read_statements
+from quakespec_catalog.formats.plain.time_axis import even_step
+from quakespec_catalog.formats.plain.titles import Kind, Title, is_known_title, orientation_of, read_titles
 from quakespec_catalog.formats.record import Channel, Flag
-from quakespec_catalog.formats.statements import Statements, agreed_step, agreed_unit, read_statements
-from quakespec_catalog.formats.time_axis import even_step
-from quakespec_catalog.formats.titles import Kind, Title, is_known_title, orientation_of, read_titles
 
 _OTHER_MOTION_SUFFIXES = (".vel", ".dis", ".disp", ".dsp", ".vt2", ".dt2")
 _ENOUGH_ROWS = 20  # to judge a layout by its numbers

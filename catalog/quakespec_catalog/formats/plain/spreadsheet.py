@@ -9,8 +9,8 @@ from pathlib import Path
 from quakespec_catalog.errors import RecordError, SideFileError, listing
 from quakespec_catalog.formats import limits
 from quakespec_catalog.formats.archives import Allowance, zip_contents
-from quakespec_catalog.formats.columns import channels_of
-from quakespec_catalog.formats.grid import is_row, read_grid
+from quakespec_catalog.formats.plain.columns import channels_of
+from quakespec_catalog.formats.plain.grid import is_row, read_grid
 from quakespec_catalog.formats.record import Channel, Flag
 from quakespec_catalog.formats.side_files import table_kind
 from quakespec_catalog.formats.source import Source

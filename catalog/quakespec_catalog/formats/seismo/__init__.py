@@ -1,0 +1,1 @@
+"""miniSEED with its StationXML, and SAC: the formats that need ObsPy."""

@@ -1,0 +1,1 @@
+"""Users' tables that are not accelerograms: metadata, a spectrum, a force history."""
