@@ -1,26 +1,23 @@
 """Read access to a catalogue."""
 
-import copy
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from quakespec.arrays import Floats
 from quakespec_catalog.errors import CatalogError, listing, suggestion
 from quakespec_catalog.store.group_spectrum import GroupSpectrum
-from quakespec_catalog.store.manifest import Manifest, Part, read_manifest
-from quakespec_catalog.store.parts import DamagedPartError, read_table
-from quakespec_catalog.store.samples import SampleReader, psa_source, samples
+from quakespec_catalog.store.samples import psa_source, samples
 from quakespec_catalog.store.schema import RECORDS, REJECTED, SKIPPED, UNREAD
-from quakespec_catalog.store.spectra import INELASTIC_KINDS, INELASTIC_QUANTITIES, locate_spectra
-from quakespec_catalog.store.waveforms import Place, WaveformReader, locate_waveforms
+from quakespec_catalog.store.snapshot import Snapshot
+from quakespec_catalog.store.spectra import INELASTIC_KINDS, INELASTIC_QUANTITIES
 
-Result = TypeVar("Result")
+_LARGE_GROUP, _RUNS = 4000, 8
+
 Chosen: TypeAlias = str | Iterable[str] | pd.DataFrame | None
 
 
@@ -38,13 +35,24 @@ class Catalog:
         warnings: What the run had to say about its input.
     """
 
-    _waveforms: dict[str, Place]
-    _spectra: dict[str, dict[str, tuple[Part, int]]]
-
     def __init__(self, directory: str | os.PathLike[str]) -> None:
         self.directory = Path(directory).absolute()
-        self._use(read_manifest(self.directory))
-        self._following(self._load_publication)
+        self._snapshot = Snapshot(self.directory)
+        self._series, tables, published = (
+            self._snapshot.series,
+            self._snapshot.tables,
+            self._snapshot.publication,
+        )
+        unread = tables["unread"] if published else UNREAD.empty_table().to_pandas()
+        self.records: pd.DataFrame = tables["records"] if published else RECORDS.empty_table().to_pandas()
+        self.statistics: pd.DataFrame = tables.get("statistics", pd.DataFrame())
+        self.inelastic_statistics: pd.DataFrame = tables.get("inelastic_statistics", pd.DataFrame())
+        self.rejected, self.skipped = (
+            unread.loc[unread["status"] == status, ["source", "reason"]].reset_index(drop=True)
+            for status in (REJECTED, SKIPPED)
+        )
+        self.settings: dict[str, Any] = published.settings if published else {}
+        self.warnings: list[str] = [*published.run_warnings, *published.warnings] if published else []
 
     def __repr__(self) -> str:
         return f"Catalog({str(self.directory)!r}): {len(self.records)} records"
@@ -102,28 +110,18 @@ class Catalog:
     ) -> pd.DataFrame:
         """As `spectra`, for those behind a group's statistics: of pairs, if the component is one of pairs.
 
-        With `most`, an even choice of at most that many.
+        With `most`, a choice of at most that many, spread over the group.
         """
         self._require_group(group)
         rows = self._samples[self._samples["group"] == group]
         if most is not None and len(rows) > most:
-            rows = rows.iloc[np.linspace(0, len(rows) - 1, most).round().astype(int)]
+            rows = _spread(rows, most)
         return self._psa(rows, self.settings["statistics"]["component"], damping)
 
     def waveforms(self, records: Chosen = None) -> pd.DataFrame:
         """A row per record, indexed by id, with `dt_s` and the array `acc_m_s2`. By default, every record."""
         rows = self.records if records is None else self._rows(records)
-
-        def read() -> list[Floats]:
-            self._waveforms = self._waveforms or locate_waveforms(
-                self.directory, self._manifest.parts_of("waveforms")
-            )
-            self._require(rows["record_id"], rows["waveform_id"], self._waveforms, "waveform")
-            reader, names = WaveformReader(self.directory, self._waveforms), rows["waveform_id"].tolist()
-            found = {name: reader[name].acc.copy() for name in sorted(names, key=self._waveforms.__getitem__)}
-            return [found[name] for name in names]
-
-        samples = pd.Series(self._following(read), pd.Index(rows["record_id"]), dtype=object)
+        samples = pd.Series(self._snapshot.waveforms(rows), pd.Index(rows["record_id"]), dtype=object)
         return pd.DataFrame({"dt_s": rows["dt_s"].to_numpy(), "acc_m_s2": samples})
 
     @cached_property
@@ -141,52 +139,9 @@ class Catalog:
         return self._ordinates(rows, component, key, column)
 
     def _ordinates(self, rows: pd.DataFrame, component: str, key: str, column: str) -> pd.DataFrame:
-        periods = self._series[key].periods
-
-        def read() -> Floats:
-            if key not in self._spectra:
-                self._spectra[key] = locate_spectra(self.directory, self._manifest.parts_of("spectra", key))
-            for motions in (rows[name] for name in ("motion", "second") if name in rows):
-                self._require(rows["name"], motions, self._spectra[key], "spectrum")
-            reader = SampleReader.of(self.directory, self._spectra[key], rows, component)
-            return reader.read(column, 0, len(periods)).astype(np.float64)
-
-        index, columns = pd.Index(periods, name="period_s"), pd.Index(rows["name"], name="record_id")
-        return pd.DataFrame(self._following(read), index, columns, copy=False)
-
-    def _load_publication(self) -> None:
-        published = self._manifest.publication
-        tables = {"records": RECORDS.empty_table(), "unread": UNREAD.empty_table()}
-        if published:
-            tables = {name: read_table(self.directory, part) for name, part in published.tables.items()}
-        self._tables = {name: tables.pop(name).to_pandas() for name in list(tables)}
-        self._series = {key: self._manifest.series[key] for key in published.series} if published else {}
-        unread = self._tables["unread"]
-        self.records: pd.DataFrame = self._tables["records"]
-        self.statistics: pd.DataFrame = self._tables.get("statistics", pd.DataFrame())
-        self.inelastic_statistics: pd.DataFrame = self._tables.get("inelastic_statistics", pd.DataFrame())
-        self.rejected, self.skipped = (
-            unread.loc[unread["status"] == status, ["source", "reason"]].reset_index(drop=True)
-            for status in (REJECTED, SKIPPED)
-        )
-        self.settings: dict[str, Any] = copy.deepcopy(published.settings) if published else {}
-        self.warnings: list[str] = [*published.run_warnings, *published.warnings] if published else []
-
-    def _use(self, manifest: Manifest) -> None:
-        self._manifest = manifest
-        self._waveforms = {}
-        self._spectra = {}
-
-    def _following(self, read: Callable[[], Result]) -> Result:
-        """Read, and follow the data to new parts if a run has merged the old ones meanwhile."""
-        while True:
-            try:
-                return read()
-            except DamagedPartError:
-                latest = read_manifest(self.directory)
-                if latest == self._manifest:
-                    raise
-                self._use(latest)
+        values = self._snapshot.ordinates(rows, component, key, column).astype(np.float64)
+        periods = pd.Index(self._series[key].periods, name="period_s")
+        return pd.DataFrame(values, periods, pd.Index(rows["name"], name="record_id"), copy=False)
 
     def _rows(self, records: Chosen) -> pd.DataFrame:
         if isinstance(records, pd.DataFrame):
@@ -217,9 +172,11 @@ class Catalog:
         if not self._series:
             raise CatalogError(f"{self.directory}: no run has finished here yet, so there are no spectra")
 
-    def _require(self, names: pd.Series, keys: pd.Series, stored: dict[str, Any], what: str) -> None:
-        if absent := [name for name, key in zip(names, keys, strict=True) if key not in stored]:
-            raise CatalogError(
-                f"{self.directory}: no {what} is stored for {listing(absent)}. Only qualified records have "
-                "spectra; if later runs have replaced these records, open the catalogue again"
-            )
+
+def _spread(rows: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Evenly spaced rows. From a large group, a few runs of neighbouring files: each run is in one part."""
+    if len(rows) <= _LARGE_GROUP:
+        return rows.iloc[np.linspace(0, len(rows) - 1, count).round().astype(int)]
+    length = -(-count // _RUNS)
+    starts = np.linspace(0, len(rows) - length, _RUNS).round().astype(int)
+    return rows.sort_values("name").iloc[np.unique(np.add.outer(starts, np.arange(length)))[:count]]

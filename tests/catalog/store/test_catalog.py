@@ -42,3 +42,12 @@ def test_a_groups_spectrum(catalog):
 def test_mistakes(catalog, call, message):
     with pytest.raises(qc.CatalogError, match=message):
         call(catalog)
+
+
+def test_a_choice_from_a_large_group_spans_it(batch, tmp_path, monkeypatch):
+    monkeypatch.setattr("quakespec_catalog.store.catalog._LARGE_GROUP", 4)
+    monkeypatch.setattr("quakespec_catalog.store.catalog._RUNS", 2)
+    write_source(tmp_path / "source", 7, ["a"])
+    batch()
+    chosen = qc.Catalog(tmp_path / "out").group_spectra("a", most=4).columns
+    assert chosen.tolist() == [f"a/r000{number}.AT2" for number in (0, 1, 5, 6)]
