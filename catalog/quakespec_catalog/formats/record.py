@@ -24,7 +24,7 @@ class Header:
     """"horizontal", "vertical" or "unknown"."""
     azimuth_deg: float | None = None
     instrument: str | None = None
-    """The same for the components of one sensor in one earthquake, and for no others."""
+    """The same for the components of one sensor. Two earthquakes differ in this or in `start_time`."""
     sensor: str | None = None
     """"surface" or "borehole"."""
     event: str | None = None

@@ -67,6 +67,9 @@ def check_count(count: int, stated: int | None) -> tuple[Flag, ...]:
 def _ask(step: bool, unit: bool) -> str:
     missing = " or ".join(["time step"] * step + ["unit"] * unit)
     flags = " ".join(["--dt SECONDS"] * step + ["--units UNIT"] * unit)
-    keys = " and ".join(["dt"] * step + ["units"] * unit)
+    titles = ",".join(["file"] + ["dt"] * step + ["units"] * unit)
     choices = " (g, m/s2, cm/s2, ...)" if unit else ""
-    return f"it states no {missing}; give {flags}{choices}, or {keys} in the metadata table or the config"
+    return (
+        f"it states no {missing}; give {flags}{choices}, or, where a folder's files differ, list each in its "
+        f"metadata.csv under the titles {titles}"
+    )

@@ -12,6 +12,7 @@ import pyarrow as pa
 from quakespec.arrays import as_step
 from quakespec.units import acceleration_factor
 from quakespec_catalog.formats.numbers import parse_number
+from quakespec_catalog.formats.plain.statements import SECONDS_PER, in_seconds
 from quakespec_catalog.formats.tables.metadata_table import TextTable
 from quakespec_catalog.formats.text import narrowed
 from quakespec_catalog.store.schema import DESCRIPTION
@@ -56,7 +57,7 @@ def parser(column: str, title: str, cells: list[str], marks: str) -> Parser:
     """For `column`, whose `cells` stand under `title`. It gives None for no value, or raises ValueError."""
     number = partial(_number, marks=marks)
     if column == "dt":
-        return lambda text: _step(number(text), 1e3 if re.search(r"(?i)ms\W*$", title) else 1.0)
+        return lambda text: _step(number(text), "ms" if re.search(r"(?i)ms\W*$", title) else "s")
     if column in _WORDS:
         return lambda text: None if text.lower() in _NO_VALUE else _WORDS[column](text)
     if column not in DESCRIPTION.names:
@@ -94,8 +95,8 @@ def _number(text: str, marks: str) -> float | None:
     return value
 
 
-def _step(value: float | None, per_second: float) -> float | None:
-    return None if value is None else as_step(value / per_second)
+def _step(value: float | None, unit: str) -> float | None:
+    return None if value is None else as_step(in_seconds(value, SECONDS_PER[unit]))
 
 
 def _unit(text: str) -> str:

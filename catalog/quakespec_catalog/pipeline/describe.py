@@ -12,10 +12,8 @@ from quakespec_catalog.errors import listing
 from quakespec_catalog.pipeline.copies import copy_sets
 from quakespec_catalog.pipeline.derived import with_distances, with_usable_band
 from quakespec_catalog.pipeline.metadata import READING_COLUMNS, MetadataTable
-from quakespec_catalog.pipeline.regions import polygon_regions
+from quakespec_catalog.pipeline.regions import folder_regions, polygon_regions
 from quakespec_catalog.store.schema import DESCRIPTION, INDEX, READ, RECORDS
-
-DEFAULT_REGION = "all"
 
 
 def describe(index: pa.Table, tables: list[MetadataTable], study: Study) -> tuple[pd.DataFrame, list[str]]:
@@ -49,7 +47,7 @@ def describe(index: pa.Table, tables: list[MetadataTable], study: Study) -> tupl
         warnings.append(
             '[process] changed nothing, as no record is raw; to process them all, set apply = "all"'
         )
-    folders = [name.partition("/")[0] if "/" in name else DEFAULT_REGION for name in read["file"].to_pylist()]
+    folders = folder_regions(read["file"].to_pylist(), read["source"].to_pylist())
     records["region"] = records["region"].where(records["region"].notna(), folders)
     users = pd.DataFrame({title: _column(values) for title, values in user_columns.items()}, records.index)
     return pd.concat([records, users], axis=1), warnings
@@ -75,13 +73,13 @@ def _joined(
         )
         if not rows and names[0].startswith(table.folder):
             without.append(names[1])
-    if without := list(dict.fromkeys(without)):
+    titles = [title for title in table.columns if title not in READING_COLUMNS]
+    # A table of steps and units alone lists only the files that need them.
+    if titles and (without := list(dict.fromkeys(without))):
         warnings.append(
             f"{table.name}: it has no row for {len(without)} of the files: {listing(without, 20)}"
         )
-    return {
-        title: [row.get(title) for row in cells] for title in table.columns if title not in READING_COLUMNS
-    }
+    return {title: [row.get(title) for row in cells] for title in titles}
 
 
 def _column(values: list[Any]) -> pd.Series:

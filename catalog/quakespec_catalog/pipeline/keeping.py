@@ -7,6 +7,7 @@ import pandas as pd
 
 from quakespec_catalog.config.qualifying import FAULTS
 from quakespec_catalog.pipeline.flags import has_flag
+from quakespec_catalog.pipeline.pairing import triggers
 from quakespec_catalog.store.schema import DESCRIPTION, RECORDS
 
 # Our own processing fills these in, which makes a copy no better described.
@@ -18,13 +19,13 @@ def kept_copies(records: pd.DataFrame, sound: Any) -> Any:
 
     A copy that is `sound` (qualified but for being a copy) always wins. After that, whole bundles are
     ranked, so that an instrument's components are kept together. A bundle is what one folder holds of one
-    instrument in one format, raw or corrected.
+    trigger in one format, raw or corrected.
     """
     kept = np.full(len(records), None, object)
     if "copy_set" not in records or records["copy_set"].isna().all():
         return kept
     instrument = records["instrument"].where(records["instrument"].notna(), records["source"])
-    codes = pd.factorize(instrument)[0]
+    codes = triggers(records.assign(instrument=instrument))
     rows = np.flatnonzero(np.isin(codes, codes[records["copy_set"].notna()]))
     records, sound = records.iloc[rows], sound[rows]
     facts = [name for name in records if name in DESCRIPTION.names or name not in RECORDS.names]
@@ -41,9 +42,10 @@ def kept_copies(records: pd.DataFrame, sound: Any) -> Any:
             "name_length": records["source"].str.len(),
             "instrument": instrument.iloc[rows],
             "format": records["format"],
+            "trigger": codes[rows],
         }
     ).reset_index(drop=True)
-    bundles = table.groupby(["folder", "instrument", "format", "rawness"], sort=False, dropna=False)
+    bundles = table.groupby(["folder", "trigger", "rawness"], sort=False, dropna=False)
     directions = table["set"].where(table["set"].notna(), table["record_id"]).where(table["horizontal"])
     shared = bundles[["faults", "blanks", "name_length"]].transform("mean").add_prefix("mean_")
     ranked = table.join(shared).assign(unpaired=directions.groupby(bundles.ngroup()).transform("nunique") < 2)

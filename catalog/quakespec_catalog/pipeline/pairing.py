@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from quakespec_catalog.errors import listing
 from quakespec_catalog.store.samples import ROTATED, SINGLE, counted
@@ -30,11 +31,11 @@ def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[s
     lags = np.zeros(len(records), np.int64)
     if component not in SINGLE:
         rows = counted(records.reset_index(drop=True), component)
-        names = ["record_id", "instrument", "format", "group", *Member._fields]
-        instruments = defaultdict(list)
-        for row in rows[names].itertuples():
-            instruments[(row.instrument, row.format) if pd.notna(row.instrument) else row.Index].append(row)
-        for members in instruments.values():
+        names = ["record_id", "instrument", "group", *Member._fields]
+        by_trigger = defaultdict(list)
+        for trigger, row in zip(triggers(rows).tolist(), rows[names].itertuples(), strict=True):
+            by_trigger[trigger].append(row)
+        for members in by_trigger.values():
             at = [member.Index for member in members]
             if reason := _obstacle(members, component):
                 reasons[at] = reason
@@ -49,11 +50,25 @@ def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[s
     return paired, warnings
 
 
+def triggers(records: pd.DataFrame) -> NDArray[np.int64]:
+    """A number for each record, shared by what one instrument recorded at one time, in one format."""
+    named = records.groupby(["instrument", "format"], sort=False).ngroup().to_numpy(float)
+    instruments = np.where(named >= 0, named, -1.0 - np.arange(len(records)))
+    times = pd.to_datetime(records["start_time"], utc=True)
+    starts = (times - times.min()).dt.total_seconds().to_numpy(float)
+    order = np.lexsort((starts, instruments))
+    lengths = (records["npts"] * records["dt_s"]).to_numpy(float)[order]
+    apart = np.diff(starts[order]) > (1.0 - _LEAST_OVERLAP) * np.maximum(lengths[:-1], lengths[1:])
+    numbers = np.zeros(len(records), np.int64)
+    numbers[order[1:]] = np.cumsum(apart | (np.diff(instruments[order]) != 0.0))
+    return numbers
+
+
 def _obstacle(members: list[Any], component: str) -> str | None:
     if pd.isna(members[0].instrument):
         return "nothing links them to a partner (give them an `instrument` in the metadata table)"
     if len(members) == 1:
-        return "their instrument has no other horizontal that is qualified and selected"
+        return "their instrument has no other horizontal of the same time that is qualified and selected"
     if len(members) > 2:
         return "their instrument has over two that may be horizontal (give `orientation` in the metadata)"
     first, second = members

@@ -1,5 +1,6 @@
-"""Regions from polygons, for the records that no metadata table has placed."""
+"""Regions from polygons and from folders, for the records that no metadata table has placed."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,23 @@ from quakespec_catalog.config.regions import Regions
 from quakespec_catalog.errors import listing
 from quakespec_catalog.pipeline.polygons import read_polygons
 
-_FALLBACK = 'their region is their first sub-folder, or "all"'
+_DEFAULT_REGION = "all"
+_BEFORE_MEMBER = re.compile(r"^[^/]*!(?:\.*/)*")  # inner archives, and the ./ that tar writes
+_FALLBACK = f'their region is their first sub-folder, or "{_DEFAULT_REGION}"'
+
+
+def folder_regions(files: list[str], sources: list[str]) -> list[str]:
+    """Each record's first sub-folder, on disk or else in its archive."""
+    paths = [
+        file if "/" in file else _BEFORE_MEMBER.sub("", source[len(file) :].replace("\\", "/"))
+        for file, source in zip(files, sources, strict=True)
+    ]
+    # A folder that was zipped whole is the source, and not a region.
+    if len(set(files)) == 1 and "/" not in files[0]:
+        tops, _, below = zip(*(path.partition("/") for path in paths), strict=True)
+        if len(set(tops)) == 1 and any("/" in path for path in below):
+            paths = list(below)
+    return [path.partition("/")[0] if "/" in path else _DEFAULT_REGION for path in paths]
 
 
 def polygon_regions(records: pd.DataFrame, settings: Regions, warnings: list[str]) -> Any:

@@ -84,6 +84,8 @@ def test_encodings_and_line_ends(read, encoding, end):
         json.dumps({"time": T.tolist(), "acceleration": A.tolist(), "velocity": B.tolist()}),
         json.dumps({"dt": 0.02, "data": A.tolist()}),
         json.dumps(np.array([T, A]).T.tolist()),
+        "0,1\n" + rows(T, A, gap=","),
+        "# dt = 0.02\n,0\n" + rows(range(240), A, gap=","),
         "# dt = 0.02\n" + wrapped(A, 8),
         "# dt = 0.02\n" + wrapped(A, 7),
         "# dt = 0.02\n" + wrapped(A, 2),
@@ -236,6 +238,7 @@ def test_thousands_marks(read):
         ("units: 0.01 gal\n" + rows(A), "not a plain unit"),
         ("240\n0.02\n" + rows(A), "line 1: 240 looks like the count"),
         ("240 0.02\n" + wrapped(A, 5), "line 1: 240 looks like the count"),
+        ("0,1,2\n" + rows(A[9:], B[9:], C[9:], gap=","), "line 1 looks like the numbers of the columns"),
         ("NPTS: 241\n" + rows(A), "cut short"),
         ("0 NaN\n" + rows(T[1:], A[1:]), "line 1: 'NaN'"),
         ("time,acc\nn/a,0.5\n" + rows(T, A, gap=","), "line 2: 'n/a'"),
@@ -293,3 +296,35 @@ def test_rounded_times_give_the_true_step_and_still_show_a_lost_row(dt, digits):
     assert even_step(times) == dt
     with pytest.raises(qc.RecordError):
         even_step(np.delete(times, 1500))
+
+
+@pytest.mark.parametrize(
+    "comment", ["Lat. 30.5", "Lat 30N", "Depth 10 km", "Frequency 2", "sine 1 Hz", "year 1999", "sample"]
+)
+def test_a_comment_with_a_value_is_no_title(read, comment):
+    check(read(f"# {comment}\n{rows(A)}", dt=0.02, units="m/s2"), A)
+    check(read(f"# {comment}\n{rows(T, A)}", units="m/s2"), A)
+
+
+def test_a_positive_pulse_is_no_spectrum_if_its_comments_say_so(read):
+    check(read("# dt = 0.02\n" + rows(T, np.exp(-T)), units="m/s2"), np.exp(-T))
+    check(read("# spectrum-compatible\n" + rows(T, SINE**2), units="m/s2"), SINE**2)
+
+
+@pytest.mark.parametrize("count", [7, 13])
+def test_a_few_wrapped_lines_have_no_time_column(read, count):
+    values = np.array([0, 1, -2, 3, 2, 0.1, 0, -1, 1, 2, 0.21, 1, 0])[:count]
+    check(read(wrapped(values, 5), dt=0.02, units="m/s2"), values)
+
+
+def test_a_wrapped_ramp_has_no_time_column(read):
+    check(read(wrapped(T - 1, 8), dt=0.02, units="m/s2"), T - 1)
+
+
+def test_a_title_beside_the_row_numbers_of_pandas_states_the_unit(read):
+    check(read(",acc_g\n" + rows(range(240), A, gap=","), dt=0.02), A, factor=G)
+
+
+def test_an_empty_column_with_a_title_is_named(read):
+    (record,) = read("time,NS,EW\n" + rows(T, A, gap=",").replace("\n", ",\n"), units="m/s2")
+    assert dict(record.flags) == {"left_out": "not taken for acceleration: 'EW', which is empty"}

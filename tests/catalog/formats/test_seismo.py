@@ -134,3 +134,20 @@ def test_without_obspy_the_message_says_what_to_install(read, monkeypatch, code)
     monkeypatch.setitem(sys.modules, "obspy", None)
     with pytest.raises(qc.RecordError, match=r"pip install .quakespec\[seismo\]"):
         read(data, units="g")
+
+
+def test_components_are_paired_by_their_overlap_whatever_the_clock_says(batch, tmp_path):
+    (source := tmp_path / "source").mkdir()
+    starts = {
+        "a": ("HNE", 569.5),
+        "b": ("HNN", 570.5),
+        "c": ("HNE", 600),
+        "d": ("HNN", 600),
+        "e": ("HNE", 9000),
+    }
+    for seed, (name, (channel, start)) in enumerate(starts.items()):
+        (source / name).write_bytes(seismogram((channel, start, shaking(seed)), dtype=np.float32))
+    batch("--units", "m/s2", "--component", "geomean")
+    records = pd.read_parquet(tmp_path / "out" / "records.parquet")
+    assert set(records["instrument"]) == {"XX.TEST..HN"}
+    assert records["partner"].fillna("").tolist() == ["b", "a", "d", "c", ""]

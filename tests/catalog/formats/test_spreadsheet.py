@@ -1,3 +1,5 @@
+import zipfile
+
 import pytest
 
 import quakespec_catalog as qc
@@ -36,3 +38,26 @@ def test_a_fault_is_placed_by_sheet_and_row(read):
 def test_two_far_corners_do_not_take_the_process_down(read):
     with pytest.raises(qc.RecordError, match="limit of 20,000,000 cells"):
         read(workbook(one={"A1": 1, "XFD1048576": 2}))
+
+
+def test_an_opendocument_sheet(read):
+    def cell(value):
+        if value is None:
+            return "<table:table-cell/>"
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
+
+    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in RECORD)
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    members = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest/>",
+        "content.xml": f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+        f'<table:table table:name="one">{rows}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>",
+    }
+    (record,) = read(zipped(members, zipfile.ZIP_STORED))
+    assert (record.format, record.dt, record.acc.tolist()) == ("spreadsheet", 0.005, [0.1, -2.5, 3])

@@ -1,10 +1,12 @@
 import json
 import math
+import re
 
 import pytest
 
 import quakespec_catalog as qc
 from quakespec.motion.distances import great_circle
+from quakespec_catalog.pipeline.regions import folder_regions
 from samples import shaking, write_at2
 
 DEGREE_KM = 6371.0088 * math.pi / 180
@@ -126,3 +128,19 @@ def test_a_bad_file_is_explained(batch, tmp_path, content, message):
     batch(config=CONFIG, status=2)
     assert "zones.geojson" in batch.last.err
     assert message in batch.last.err
+
+
+@pytest.mark.parametrize(
+    ("sources", "regions"),
+    [
+        ("a.AT2 north/b.AT2 north/deep/c.AT2 wow!/d.AT2", "all north north wow!"),
+        ("a.zip!north/a a.zip!south/deep/b a.zip!c", "north south all"),
+        ("a.zip!records/north/a a.zip!records/south/b a.zip!records/c", "north south all"),
+        ("a.zip!north/a a.zip!north/b", "north north"),
+        ("a.zip!north/1999/a b.zip!south/1999/b east/c.zip!west/c", "north south east"),
+        ("a.zip!./north/a a.zip!b.zip!south\\b a.zip!c.zip!c", "north south all"),
+    ],
+)
+def test_the_first_sub_folder_is_on_disk_or_else_in_the_archive(sources, regions):
+    files = [re.sub(r"(?<=\.zip)!.*", "", source) for source in sources.split()]
+    assert folder_regions(files, sources.split()) == regions.split()

@@ -13,12 +13,19 @@ from quakespec.units import METRES_PER, G
 from quakespec_catalog.errors import RecordError, SideFileError, listing
 from quakespec_catalog.formats.limits import MOST_CHANNELS
 from quakespec_catalog.formats.plain.grid import Grid
-from quakespec_catalog.formats.plain.statements import Statements, agreed_step, agreed_unit, read_statements
+from quakespec_catalog.formats.plain.statements import (
+    Statements,
+    agreed_step,
+    agreed_unit,
+    in_seconds,
+    read_statements,
+)
 from quakespec_catalog.formats.plain.time_axis import even_step
 from quakespec_catalog.formats.plain.titles import Kind, Title, is_known_title, orientation_of, read_titles
 from quakespec_catalog.formats.record import Channel, Flag
 
 _OTHER_MOTION_SUFFIXES = (".vel", ".dis", ".disp", ".dsp", ".vt2", ".dt2")
+_IF_MISTAKEN = "if it is one, give its column the title acc"
 _ENOUGH_ROWS = 20  # to judge a layout by its numbers
 _LENGTHS = [METRES_PER[unit] for unit in ("m", "cm", "mm", "in", "ft")]
 # What a velocity's slope is of its acceleration, for each pair of usual units.
@@ -34,7 +41,7 @@ class Column(NamedTuple):
 
 def channels_of(grid: Grid, name: str) -> list[Channel]:
     """The channels of the file or sheet called `name`."""
-    grid = _without_count_and_step(grid)
+    grid = _without_column_numbers(_without_count_and_step(grid))
     values = grid.values
     if _is_transposed(values):
         grid = grid._replace(values=values.T, lines=np.full(values.shape[1], grid.lines[0]))
@@ -49,15 +56,18 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
     if spectral := [title.text for title in titles if title.kind is Kind.SPECTRAL]:
         raise SideFileError(f"a table of spectra (column {spectral[0]!r}), not an accelerogram")
     stated = read_statements(notes + grid.below)
-    columns = [
-        Column(number, title, values)
-        for number, (title, values) in enumerate(zip(titles, grid.values.T, strict=True), 1)
-        if not np.isnan(values).all()
-    ]
+    columns, unread = [], []
+    for index, (title, values) in enumerate(zip(titles, grid.values.T, strict=True)):
+        if not np.isnan(values).all():
+            columns.append(Column(index + 1, title, values))
+        elif index in grid.worded:
+            unread.append(f"column {index + 1}, which holds words")
+        elif title.text:
+            unread.append(f"{title.text!r}, which is empty")
     _refuse_other_things(columns, stated, name, bool(grid.worded))
     _refuse_numeric_header(grid)
     with np.errstate(all="ignore"):
-        channels = _channels(_with_axes(_unpaired(columns)), grid, stated)
+        channels = _channels(_with_axes(_unpaired(columns)), grid, stated, unread)
     if grid.interruption and not any(map(_is_rising, grid.values.T[:2])):
         raise RecordError(
             f"line {grid.interruption}: a comment parts the values, so another series may start here; "
@@ -72,6 +82,19 @@ def _without_count_and_step(grid: Grid) -> Grid:
     fits = len(first) == 2 and first[0] == len(rest) and _is_even(rest[:, 0])
     if fits and math.isclose(first[1], even_step(rest[:, 0]), rel_tol=1e-3):
         return grid._replace(values=rest, lines=grid.lines[1:])
+    return grid
+
+
+def _without_column_numbers(grid: Grid) -> Grid:
+    """pandas writes 0, 1, 2, ... above columns that have no titles, and nothing above its row numbers."""
+    first, rest = grid.values[0], grid.values[1:]
+    numbers = first[1:] if np.isnan(first[0]) else first
+    if len(first) < 2 or len(rest) < 2 or not np.array_equal(numbers, np.arange(len(numbers))):
+        return grid
+    if rest[0, 0] == 0.0 and _is_even(rest[:, 0]):
+        return grid._replace(values=rest, lines=grid.lines[1:])
+    if len(numbers) > 2 and (rest[0] % 1.0).all() and not _is_even(grid.values[:, 0]):
+        raise RecordError(f"line {grid.lines[0]} looks like the numbers of the columns; put # before it")
     return grid
 
 
@@ -90,15 +113,15 @@ def _refuse_other_things(columns: list[Column], stated: Statements, name: str, w
     suffix = PurePosixPath(name).suffix.lower()
     by_name = suffix in _OTHER_MOTION_SUFFIXES and not stated.units
     if stated.other_motion or by_name or (Kind.OTHER_MOTION in kinds and Kind.UNKNOWN not in kinds):
-        cure = "" if Kind.OTHER_MOTION in kinds else "; if it is one, give its column the title acc"
-        raise SideFileError(f"a velocity or displacement series, not an accelerogram{cure}")
+        raise SideFileError(f"a velocity or displacement series, not an accelerogram; {_IF_MISTAKEN}")
     if Kind.OTHER in kinds and (Kind.TIME not in kinds or Kind.UNKNOWN not in kinds):
         titles = listing(column.title.text for column in columns)
-        raise SideFileError(f"a table of {titles}, not an accelerogram")
+        raise SideFileError(f"a table of {titles}, not an accelerogram; {_IF_MISTAKEN}")
     axis, *rest = columns
     if rest and _is_rising(axis.values) and all(np.nanmin(column.values) >= 0.0 for column in rest):
         ordinates = rest[0].values
-        is_named_time = axis.title.kind is Kind.TIME and axis.title.text[1:2].isalpha()  # T may be a period
+        # A bare T may be a period.
+        is_named_time = stated.dt or (axis.title.kind is Kind.TIME and axis.title.text[1:2].isalpha())
         if stated.spectrum and not is_named_time:
             raise SideFileError("a table of spectra, not an accelerogram")
         if not is_named_time and len(ordinates) >= 8 and 0.0 < 2.0 * ordinates.min() < ordinates.max():
@@ -124,14 +147,20 @@ def _refuse_numeric_header(grid: Grid) -> None:
 def _unpaired(columns: list[Column]) -> list[Column]:
     """Several pairs of time and value on each line become two columns."""
     if len(columns) >= 4 and len(columns) % 2 == 0 and not any(column.title.text for column in columns):
-        cells = _trimmed(np.column_stack([column.values for column in columns]).ravel())
-        if len(cells) % 2 == 0 and _is_rising(cells[::2]) and not np.isnan(cells).any():
+        cells = _along_lines(columns)
+        is_paired = len(cells) % 2 == 0 and _is_rising(cells[::2]) and not _is_rising(cells)
+        if is_paired and not np.isnan(cells).any():
             return [Column(1, Title(), cells[::2]), Column(2, Title(), cells[1::2])]
     return columns
 
 
 def _with_axes(columns: list[Column]) -> list[Column]:
     """Mark the columns of times and of row numbers that no title names."""
+    if len(columns) == 1 and columns[0].title.kind is Kind.INDEX and not _is_even(columns[0].values):
+        return [columns[0]._replace(title=Title())]  # "sample" can name the values too
+    is_untitled = not any(column.title.text for column in columns)
+    if is_untitled and len(columns) > 2 and _is_even(_along_lines(columns)):
+        return columns  # a wrapped ramp rises in every column
     marked: list[Column] = []
     for column in columns:
         if column.title.kind is Kind.UNKNOWN and len(columns) > 1:
@@ -150,13 +179,17 @@ def _kind_by_values(values: Floats, before: set[Kind], after: int) -> Kind:
         is_time = Kind.TIME not in before and len(values) >= _ENOUGH_ROWS and _is_even(values)
     elif Kind.TIME in before:
         is_time = len(values) >= _ENOUGH_ROWS and _mostly_rises(values)
+    elif after > 3 and len(values) < 8:  # a few wrapped lines can start with rising values by chance
+        steps = np.diff(values)
+        is_time = len(steps) > 1 and steps[0] > 0.0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0.0)
     else:
         is_leading = before <= {Kind.INDEX} and (_is_even(values) or (after == 1 and _is_rising(values)))
         is_time = is_leading or (len(values) >= 8 and _mostly_rises(values))
     return Kind.TIME if is_time else Kind.UNKNOWN
 
 
-def _channels(columns: list[Column], grid: Grid, stated: Statements) -> list[Channel]:
+def _channels(columns: list[Column], grid: Grid, stated: Statements, unread: list[str]) -> list[Channel]:
+    """`unread` describes the columns that hold no numbers."""
     series = [column for column in columns if column.title.kind in (Kind.ACCELERATION, Kind.UNKNOWN)]
     axes = [column for column in columns if column.title.kind is Kind.TIME]
     if not series:
@@ -165,15 +198,14 @@ def _channels(columns: list[Column], grid: Grid, stated: Statements) -> list[Cha
     # "El Centro,1940,NS" may only look like titles.
     is_doubtful = is_untitled or not (axes or all(is_known_title(column.title.text) for column in series))
     if is_doubtful and len(series) > 1 and len(axes) < 2 and _is_wrapped(series, bool(axes), stated):
-        cells = _whole(np.column_stack([column.values for column in series]).ravel(), grid, len(series))
+        cells = _whole(_along_lines(series), grid, len(series))
         line_step = _step(axes[0], grid) if axes else None
         dt = agreed_step([step for step in (line_step and line_step / len(series), stated.dt) if step])
         return [_channel(cells, Title(), dt, stated, ())]
     for index in (column for column in columns if column.title.kind is Kind.INDEX and not axes):
         _step(index, grid)  # a row that is missing would shift all later samples
     steps = {axis.number: _step(axis, grid) for axis in axes}
-    left_out = [repr(column.title.text) for column in columns if column.title.kind is Kind.OTHER]
-    left_out += [f"column {index + 1}, which holds words" for index in grid.worded]
+    left_out = [repr(column.title.text) for column in columns if column.title.kind is Kind.OTHER] + unread
     if is_untitled:
         integrals = _integrals(series, next(iter(steps.values()), None))
         series = [column for column in series if column.number not in integrals]
@@ -221,7 +253,7 @@ def _step(axis: Column, grid: Grid) -> float | None:
     """In s. With no unit, times a whole number or more apart are row numbers or milliseconds."""
     step = even_step(_whole(axis.values, grid))
     if axis.title.seconds:
-        return float(f"{step * axis.title.seconds:.15g}")
+        return in_seconds(step, axis.title.seconds)
     return step if step < 1.0 else None
 
 
@@ -274,6 +306,10 @@ def _integrals(series: list[Column], dt: float | None) -> list[int]:
         if (np.abs(ratio / _UNIT_RATIOS - 1.0) < 0.03).any():
             found.append(column.number)
     return found
+
+
+def _along_lines(columns: list[Column]) -> Floats:
+    return _trimmed(np.column_stack([column.values for column in columns]).ravel())
 
 
 def _trimmed(values: Floats) -> Floats:

@@ -60,7 +60,8 @@ def is_row(line: str) -> bool:
     return bool(_ROW.match(start)) and not _DATE.match(start)
 
 
-def read_grid(text: str) -> Grid:
+def read_grid(text: str, expect_columns: bool = False) -> Grid:
+    """With `expect_columns`, a row such as 1,5 is two cells unless the other numbers show otherwise."""
     text = narrowed(text)
     above, start = [], 0
     for line in islice(_lines(text), _MOST_NOTES):
@@ -79,7 +80,9 @@ def read_grid(text: str) -> Grid:
             interruption = first_line + body.count("\n", 0, comment.start())
             body = comments.sub("", body)
     above = [line for line in above if line.strip(_BLANK)]
-    body, separator, as_written = _with_points(body, first_line, above[-1] if above else "")
+    titled = bool(above) and not _COMMENT.match(above[-1])
+    two_columns = expect_columns or (above[-1].count(",") == 1 if titled else None)
+    body, separator, as_written = _with_points(body, first_line, two_columns)
     words: Words = {}
     values, lines = _parse(body, first_line, separator, words)
     for column, (number, word) in words.items():
@@ -108,7 +111,7 @@ def _without_footer(body: str) -> tuple[str, list[str]]:
     return body[:end], below[::-1]
 
 
-def _with_points(body: str, first_line: int, titles: str) -> tuple[str, str | None, str | None]:
+def _with_points(body: str, first_line: int, two_columns: bool | None) -> tuple[str, str | None, str | None]:
     """The rows with decimal points and no quotes; their separator now, and as it was written."""
     if not body.isascii():
         body = body.replace("−", "-").replace("\xa0", " ")
@@ -129,7 +132,7 @@ def _with_points(body: str, first_line: int, titles: str) -> tuple[str, str | No
             separator = ";"
         body = body.replace('"', "")
     if "," in body:
-        if separator is None and _commas_part_cells(body, first_line, titles):
+        if separator is None and _commas_part_cells(body, first_line, two_columns):
             separator = written = ","
         else:
             body = _without_commas(body, first_line)
@@ -138,13 +141,14 @@ def _with_points(body: str, first_line: int, titles: str) -> tuple[str, str | No
     return body, separator, written
 
 
-def _commas_part_cells(body: str, first_line: int, titles: str) -> bool:
+def _commas_part_cells(body: str, first_line: int, two_columns: bool | None) -> bool:
+    """`two_columns` is what the titles suggest, for where the numbers do not tell."""
     if "." in body or re.search(r",(?!\d)|,\d++,", body):
         return True
     if re.search(r"-0,|,0\d|,\d++[eEdD]|\d[ \t]++[-+\d]|^[ \t]*+[^,\s]++[ \t]*+$", body, re.MULTILINE):
         return False
-    if titles and not _COMMENT.match(titles):
-        return titles.count(",") == 1
+    if two_columns is not None:
+        return two_columns
     row = next(_lines(body)).strip()
     raise RecordError(
         f"line {first_line}: the comma in {row[:30]!r} could mark decimals or part two columns; write "

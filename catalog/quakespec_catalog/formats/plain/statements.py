@@ -18,6 +18,13 @@ OTHER_MOTION = (
     r"veloc|vel\b|displ|disp?\b|dsp\b|despl|desloc|vitesse|d[ée]placement|spostam|(?<!加)速度|位移|変位"
 )
 
+SECONDS_PER = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "seg", "sn"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs"), 1e-6),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+}
+
 _NUMBER = r"(\d{0,12}[.,]?\d{1,20}(?:[ed][-+]?\d{1,3})?)\.?(?:/(\d{1,6}))?"
 _SECONDS = r"(ms(?:ec)?|milliseconds?|s|secs?|seconds?)\b"
 _IS = r"[\s:=,;\"]{0,40}(?:(?:of|is)\s+)?"
@@ -82,12 +89,11 @@ class Statements:
 def read_statements(notes: list[str]) -> Statements:
     notes = [note[:_LONGEST_NOTE] for note in notes]
     text = "\n".join(notes)
-    # Beside a factor that is still to be applied, a unit is not that of the numbers as they stand.
-    units = None if _FACTOR.search(text) else agreed_unit([unit for note in notes for unit in _units(note)])
+    units = stated_unit(notes)
     counts = {int(count) for count in _COUNT.findall(text)}
     components = {match[1] for note in notes if (match := _COMPONENT.match(note))}
     about_samples = "\n".join(
-        note for note in notes if not re.search(r"(?i)peak|pg[vd]|shear|wave|vs30", note)
+        note for note in notes if not re.search(r"(?i)peak|pg[vd]|shear|wave|vs30|based", note)
     )
     other = re.search(rf"(?i)\b(?:{OTHER_MOTION})|{_LEAD}(?!in\s){OTHER_MOTION_UNIT}", about_samples)
     return Statements(
@@ -97,8 +103,15 @@ def read_statements(notes: list[str]) -> Statements:
         component=components.pop() if len(components) == 1 else "",
         wrapped=bool(_WRAPPED.search(text)),
         other_motion=bool(other) and not units and not re.search(f"(?i){ACCELERATION}", about_samples),
-        spectrum=bool(re.search(r"(?i)spectr|\bpsa\b", text)),
+        spectrum=bool(re.search(r"(?i)spectr(?!\w*[ -](?:compat|match))|\bpsa\b", text)),
     )
+
+
+def stated_unit(notes: list[str]) -> str | None:
+    # Beside a factor that is still to be applied, a unit is not that of the numbers as they stand.
+    if _FACTOR.search("\n".join(notes)):
+        return None
+    return agreed_unit([unit for note in notes for unit in _units(note[:_LONGEST_NOTE])])
 
 
 def agreed_unit(units: list[str]) -> str | None:
@@ -116,6 +129,11 @@ def agreed_step(steps: list[float]) -> float | None:
                 f"it states its time step both as {steps[0]:g} s and as {step:g} s; remove the wrong one"
             )
     return steps[0] if steps else None
+
+
+def in_seconds(value: float, factor: float) -> float:
+    """Without the product's stray last digit: 9 ms is exactly 0.009."""
+    return value if factor == 1.0 else float(f"{value * factor:.15g}")
 
 
 def plain_unit(written: str) -> str:
@@ -147,7 +165,7 @@ def _steps(note: str) -> Iterator[float]:
         is_time, unit = match[1], match[2] or match[5]
         value = _quotient(match[3], match[4])
         if unit and value:
-            yield value / 1000.0 if unit.lower().startswith("m") else value
+            yield in_seconds(value, SECONDS_PER.get(unit.lower(), 1.0))
         # With no unit, a step of 5 is more likely in ms than in s.
         elif is_time and 0.0 < value < 1.0 and (match[6] or "").lower() not in ("min", "us", "µs", "hz"):
             yield value

@@ -11,6 +11,7 @@ from quakespec_catalog.formats.plain.statements import (
     ACCELERATION_UNIT,
     OTHER_MOTION,
     OTHER_MOTION_UNIT,
+    SECONDS_PER,
     plain_unit,
 )
 
@@ -36,9 +37,6 @@ class Title:
     component: str = ""
 
 
-_SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "seg": 1.0, "sn": 1.0}
-_SECONDS |= dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3)
-_SECONDS |= {"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "min": 60.0, "minutes": 60.0}
 _TIME = re.compile(r"\b(?:time(?:stamp)?|tiempo|temps|tempo|zeit|zaman|elapsed|время)\b|时间|時間")
 _INDEX = re.compile(
     r"|#|(?:s|sl|sr) ?no|index|idx|i|id|no|nr|num|row|(?:sample|step|point)(?: no| number)?|unnamed 0"
@@ -53,6 +51,7 @@ _OTHER = re.compile(
 _ACCELERATION = re.compile(rf"(?<![a-z])(?:{ACCELERATION})\w*|^a ?[gxyz\d]?$|^a\b")
 _ACCELERATION_WORD = re.compile(r"(?i)(?:ground\s)?(?:acc(?:el(?:eration)?|n)?|acel\w*)s?\.?|^a\b")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_VALUE = re.compile(r"\b\d[\d.,]*+(?!\s?%)")  # a percentage is a spectrum's damping
 _LEADER = r"(?:^|\sin\s|[\s,:/])"
 _COMPASS_WORDS = {"NORTH": "N", "EAST": "E", "NORTHSOUTH": "NS", "EASTWEST": "EW", "UPDOWN": "UD"}
 _LONGEST_TITLE = 200
@@ -62,10 +61,10 @@ def read_titles(above: list[str], width: int, separator: str | None) -> tuple[li
     """The title of each column, if the lines above the numbers give them, and the other lines."""
     for back in range(1, min(len(above), 4) + 1):
         place = len(above) - back
-        for cells, is_marked in _splittings(above[place], width, separator):
+        for cells, is_marked in splittings(above[place], width, separator):
             first = place
             if place and all(_is_only_a_unit(cell) for cell in cells):
-                names = next(iter(_splittings(above[place - 1], width, separator)), None)
+                names = next(iter(splittings(above[place - 1], width, separator)), None)
                 if names:
                     units = [cell.strip("()[]") for cell in cells]
                     cells = [f"{n} ({u})" if u else n for n, u in zip(names[0], units, strict=True)]
@@ -82,13 +81,20 @@ def _are_titles(cells: list[str], is_marked: bool) -> bool:
         return True
     if any(re.search(r"=|:\s*\S|(?<!\S)\d*[.,]\d", _BRACKETS.sub("", cell)) for cell in cells):
         return False
+    if (
+        first in (Kind.SPECTRAL, Kind.OTHER)
+        and not is_marked
+        and _VALUE.search(_BRACKETS.sub("", " ".join(cells)))
+    ):
+        return False  # "Depth 10 km" says something about the record
     if len(cells) == 1:
         return is_known_title(cells[0]) and first is not Kind.TIME and len(cells[0].split()) <= 4
     is_prose = not is_marked and (
         cells[1].lower() in ("history", "series", "step") or ":" in cells[0] + cells[1]
     )
+    named = cells if cells[0] else cells[1:]  # pandas gives its row numbers no title
     return not is_prose and (
-        is_marked or all(map(is_known_title, cells)) or first in (Kind.TIME, Kind.SPECTRAL)
+        is_marked or all(map(is_known_title, named)) or first in (Kind.TIME, Kind.SPECTRAL)
     )
 
 
@@ -97,7 +103,9 @@ def title(text: str) -> Title:
     kind = kind_of(text)
     words = _words(text).split()
     if kind is Kind.TIME:
-        return Title(text, kind, seconds=next((_SECONDS[word] for word in words if word in _SECONDS), None))
+        return Title(
+            text, kind, seconds=next((SECONDS_PER[word] for word in words if word in SECONDS_PER), None)
+        )
     if kind not in (Kind.ACCELERATION, Kind.UNKNOWN):
         return Title(text, kind)
     name, units = _split_unit(text)
@@ -139,7 +147,7 @@ def kind_of(text: str) -> Kind:
     if accelerates or _split_unit(text)[1]:
         return Kind.ACCELERATION
     first, _, rest = words.partition(" ")
-    if _TIME.search(name) or (first == "t" and rest in _SECONDS) or words in _SECONDS.keys() - {"sn"}:
+    if _TIME.search(name) or (first == "t" and rest in SECONDS_PER) or words in SECONDS_PER.keys() - {"sn"}:
         return Kind.TIME
     if _has_other_unit(text):
         return Kind.OTHER_MOTION
@@ -194,7 +202,7 @@ def _has_other_unit(text: str) -> bool:
 
 def _is_only_a_unit(cell: str) -> bool:
     unit = cell.strip("()[] ").lower()
-    return unit in ("", "-", *_SECONDS) or bool(
+    return unit in ("", "-", *SECONDS_PER) or bool(
         re.fullmatch(f"{ACCELERATION_UNIT}|{OTHER_MOTION_UNIT}", unit)
     )
 
@@ -207,7 +215,7 @@ def is_known_title(cell: str) -> bool:
     )
 
 
-def _splittings(line: str, width: int, separator: str | None) -> list[tuple[list[str], bool]]:
+def splittings(line: str, width: int, separator: str | None) -> list[tuple[list[str], bool]]:
     """The ways to cut a line into `width` cells, and whether each uses the rows' own separator."""
     line = re.sub(r"^[ \"]*(?:#(?![,;\t])|%(?!\s?g)|!|//)+ *(?:(?i:columns?)\s*:)?", "", line)
     if len(line) > width * _LONGEST_TITLE or not re.search(r"[^\W\d_]", line):

@@ -7,6 +7,7 @@ import numpy as np
 from quakespec.arrays import Floats
 from quakespec_catalog.errors import SideFileError
 from quakespec_catalog.formats.components import direction
+from quakespec_catalog.formats.plain.statements import stated_unit
 from quakespec_catalog.formats.providers.common import facts
 from quakespec_catalog.formats.providers.common.facts import Facts
 from quakespec_catalog.formats.providers.common.header import (
@@ -20,7 +21,7 @@ from quakespec_catalog.formats.providers.common.header import (
 from quakespec_catalog.formats.providers.common.lines import Lines
 from quakespec_catalog.formats.providers.common.times import moment, split_date
 from quakespec_catalog.formats.record import Channel
-from quakespec_catalog.formats.source import Source
+from quakespec_catalog.formats.source import Source, last_part
 
 NAME = "peer-at2"
 
@@ -66,9 +67,10 @@ def read(source: Source) -> list[Channel]:
     notes = HeaderText(f"{kind} {count_line}")
     return [
         Channel(
-            **_description(title, header, re.split(r"[/\\!]", source.name)[-1]),
+            **_description(title, header, last_part(source.name)),
             values=_without_times(lines.samples(), count, dt),
-            units=notes.text(r"UNITS (?:OF|ARE|:|=) \(?([^\s().,]+)"),
+            units=notes.text(r"UNITS (?:OF|ARE|:|=) \(?([^\s().,]+)")
+            or stated_unit(header.whole.split("\n")),
             dt=dt,
             header_npts=count,
             # In "4 POLE @ 20 HZ, -5 POLE @ .1 HZ", a negative order marks the high-pass.

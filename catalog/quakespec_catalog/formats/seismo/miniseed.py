@@ -15,7 +15,7 @@ from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.record import Channel, Flag
 from quakespec_catalog.formats.seismo.station_xml import find_epoch
-from quakespec_catalog.formats.seismo.traces import instrument_at, orientation_of, read_traces, refuse_by_code
+from quakespec_catalog.formats.seismo.traces import instrument_of, orientation_of, read_traces, refuse_by_code
 from quakespec_catalog.formats.source import Source
 
 NAME = "miniseed"
@@ -108,7 +108,7 @@ def _channel(source: Source, name: str, traces: list[Any]) -> Channel:
         component=stats.channel,
         orientation=orientation,
         azimuth_deg=azimuth,
-        instrument=instrument_at(name, stats.starttime),
+        instrument=instrument_of(name),
         sensor=None if depth is None else "borehole" if depth >= _BOREHOLE_FROM_M else "surface",
         station=f"{stats.network}.{stats.station}".strip("."),
         station_lat=epoch.latitude if epoch else None,

@@ -16,7 +16,7 @@ from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.numbers import parse_number
 from quakespec_catalog.formats.record import Channel
-from quakespec_catalog.formats.seismo.traces import instrument_at, orientation_of, read_traces, refuse_by_code
+from quakespec_catalog.formats.seismo.traces import instrument_of, orientation_of, read_traces, refuse_by_code
 from quakespec_catalog.formats.source import Source
 
 NAME = "sac"
@@ -75,7 +75,7 @@ def read(source: Source) -> list[Channel]:
             component=stats.channel,
             orientation=orientation,
             azimuth_deg=azimuth,
-            instrument=instrument_at(trace.id, stats.starttime) if _is_dated(trace) else None,
+            instrument=instrument_of(trace.id) if _is_dated(trace) else None,
             event=header.get("kevnm", "").strip() or None,
             origin_time=_origin_time(trace),
             start_time=stats.starttime.datetime.replace(tzinfo=UTC) if _is_dated(trace) else None,

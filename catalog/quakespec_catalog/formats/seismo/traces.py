@@ -54,8 +54,6 @@ def orientation_of(channel: str, azimuth: float | None, dip: float | None) -> tu
     return direction(channel)
 
 
-def instrument_at(name: str, start: Any) -> str:
-    """NET.STA.LOC.CH and the time. Components start seconds apart, so it is rounded to ten minutes."""
-    # Windows are often cut near a whole minute, so the marks lie on half minutes.
-    moment = start - (start.timestamp + 30.0) % 600.0 + 30.5
-    return f"{name[:-1]} {moment.strftime('%Y-%m-%dT%H:%M')}"
+def instrument_of(name: str) -> str:
+    """NET.STA.LOC.CH, without the channel's direction. Its earthquakes are told apart by `start_time`."""
+    return name[:-1]

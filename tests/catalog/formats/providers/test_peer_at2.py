@@ -113,3 +113,9 @@ def test_other_series_are_named_as_what_they_are(tmp_path, kind):
 def test_a_bad_sample_is_placed(tmp_path):
     with pytest.raises(qc.RecordError, match=r"line 6: 'NAN' \(sample 7\)"):
         qc.read(write_at2(tmp_path / "a.AT2", [1, 1, 1, 1, 1, 1, np.nan, 1]))
+
+
+@pytest.mark.parametrize(("line", "factor"), [("ACCELERATION IN G", G), ("Acceleration (cm/s2)", 0.01)])
+def test_a_typed_header_states_its_unit_in_its_own_words(tmp_path, line, factor):
+    (tmp_path / "a.AT2").write_text(f"Test\nPGA 0.3 g\n{line}\nNPTS=5, DT=.01\n{BODY}")
+    assert qc.read(tmp_path / "a.AT2")[0].acc[0] == pytest.approx(0.01 * factor)

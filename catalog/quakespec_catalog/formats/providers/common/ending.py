@@ -4,6 +4,7 @@ import re
 
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.record import Flag
+from quakespec_catalog.formats.source import last_part
 
 _LOOK_BACK = 500
 _ENOUGH_TO_BE_SURE = 8
@@ -52,7 +53,7 @@ def _tail(word: str) -> int:
 
 def missing_channels(found: int, announced: float | None, name: str) -> tuple[Flag, ...]:
     """A flag, not an error, as providers and users also save channels apart."""
-    by_name = found == 1 and _ONE_CHANNEL_BY_NAME.search(re.split(r"[/\\!]", name)[-1])
+    by_name = found == 1 and _ONE_CHANNEL_BY_NAME.search(last_part(name))
     if not announced or found >= announced or by_name:
         return ()
     reason = f"the header announces {announced:g} channels, but the file has {found}: it may be cut short"

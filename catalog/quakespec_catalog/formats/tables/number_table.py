@@ -1,0 +1,96 @@
+"""A small text table of numbers under their titles. It may be saved in any way that a plain record may."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec.units import acceleration_factor, unit_factor
+from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats.limits import MOST_TABLE_BYTES
+from quakespec_catalog.formats.numbers import parse_number
+from quakespec_catalog.formats.plain.grid import Grid, is_row, read_grid
+from quakespec_catalog.formats.plain.statements import SECONDS_PER
+from quakespec_catalog.formats.plain.titles import splittings
+from quakespec_catalog.formats.source import load
+from quakespec_catalog.formats.text import decode
+
+# In brackets, or the last of several words. The t of p(t) is an argument.
+_UNIT = re.compile(
+    r"[(\[]\s*(?!t\))([^()\[\]]+?)\s*[)\]]$|(?:^|[ _/,])((?:[cm]?m|in|ft)[_/]s\S*|%?[a-zµμ]+)$", re.IGNORECASE
+)
+
+
+class NumberTable(NamedTuple):
+    titles: list[str]
+    """Empty where the file has none."""
+    columns: list[Floats]
+    """NaN where a cell is empty. Columns without any number are left out."""
+    lines: np.ndarray
+    """The line number of each row."""
+    notes: list[str]
+    """The lines above the numbers, the titles too."""
+
+    def whole(self, column: int) -> Floats:
+        """A column that must have a number in every row."""
+        if (empty := np.isnan(self.columns[column])).any():
+            row = int(empty.argmax())
+            cells = sum(not np.isnan(values[row]) for values in self.columns)
+            raise RecordError(
+                f"line {self.lines[row]} has {cells} cells, not {len(self.columns)}; mend or remove it"
+            )
+        return self.columns[column]
+
+
+def read_number_table(path: Path, wanted: str) -> NumberTable:
+    """`wanted` says what the columns should hold, for a message."""
+    text = decode(load(path, MOST_TABLE_BYTES))
+    if "\0" in text or not any(map(is_row, text.split("\n"))):
+        raise RecordError(f"no line starts with a number; save it as text or CSV, with {wanted}")
+    grid = read_grid(text, expect_columns=True)
+    titles = _titles(grid)
+    filled = np.flatnonzero(~np.isnan(grid.values).all(axis=0))
+    return NumberTable([titles[at] for at in filled], list(grid.values.T[filled]), grid.lines, grid.above)
+
+
+def unit_in(title: str) -> tuple[str, bool]:
+    """What may be the unit in a title, and whether brackets say that it is one."""
+    match = _UNIT.search(title)
+    return ((match[1] or match[2]).replace("_", "/"), bool(match[1])) if match else (title, False)
+
+
+def is_unit(text: str, *kinds: str) -> bool:
+    """Whether it is a unit of one of these: "time", "acceleration", "force"."""
+    for kind in kinds:
+        with suppress(ValueError, KeyError):
+            if kind == "time":
+                return bool(SECONDS_PER[text.lower()])
+            return bool(acceleration_factor(text) if kind == "acceleration" else unit_factor(text, kind))
+    return False
+
+
+def _titles(grid: Grid) -> list[str]:
+    width = grid.values.shape[1]
+    for line in grid.above[-1:]:  # a first row with a fault in it must not pass for the titles
+        cells = [cell.strip('" ').replace(",", ".") for cell in line.split(grid.separator)]
+        if (
+            len(cells) == width
+            and line.lstrip()[0] != "#"
+            and any(parse_number(c) is not None for c in cells)
+        ):
+            raise RecordError(f"the line {line[:60]!r} is neither titles nor numbers; correct it")
+    rows = [ways[0][0] for line in grid.above if (ways := splittings(line, width, grid.separator))]
+    if len(rows) > 1:
+        return list(map(_joined, *rows[-2:]))
+    return rows[0] if rows else [""] * width
+
+
+def _joined(upper: str, lower: str) -> str:
+    """One title from two lines, either of which may hold the unit."""
+    kinds = ("time", "acceleration", "force")
+    if is_unit(bare := lower.strip("()[]"), *kinds):
+        return f"{upper} [{bare}]"
+    return upper if is_unit(unit_in(upper)[0], *kinds) and not is_unit(unit_in(lower)[0], *kinds) else lower
