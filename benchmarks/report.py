@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.timing import processor
 from quakespec.motion.simulation import simulate
-from quakespec_catalog.report.at2 import at2_text
+from quakespec_catalog.report.export.at2 import at2_text
 
 CODE = '[code]\nname = "is1893"\nzone = "IV"\nsoil = "II"\n'
 # By the column to group by: the number of groups, and the seconds allowed.

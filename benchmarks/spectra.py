@@ -22,7 +22,7 @@ from benchmarks.timing import processor
 from quakespec.arrays import Floats
 from quakespec.motion.simulation import simulate
 from quakespec_catalog.config.periods import DEFAULT_PERIODS, period_grid
-from quakespec_catalog.report.style import BLUE, GREY, house_style, save_figure
+from quakespec_catalog.report.figures.style import BLUE, GREY, house_style, save_figure
 from reference import converged_psa, converged_rotd
 
 # Samples, step and the magnitude of a simulated earthquake that fills them.

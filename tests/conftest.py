@@ -45,7 +45,7 @@ def batch(cli, monkeypatch, tmp_path):
     """Run `run` or `stats` on a few periods, without the slow report page, and return the summary."""
     from samples import summary_of
 
-    monkeypatch.setattr("quakespec_catalog.report.page.write_report", lambda *arguments: None)
+    monkeypatch.setattr("quakespec_catalog.report.page.document.write_report", lambda *arguments: None)
 
     def call(
         *arguments, command="run", source=tmp_path / "source", out=tmp_path / "out", config="", status=0

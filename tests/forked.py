@@ -10,14 +10,14 @@ import quakespec as qs
 import quakespec_catalog.cli.batch  # noqa: F401
 from quakespec_catalog.cli.app import main
 from quakespec_catalog.formats.numbers import parse_numbers
-from quakespec_catalog.report import page
+from quakespec_catalog.report.page import document
 
 qs.intensity_measures(parse_numbers("1.0 2.0 " * 2000, 1), 0.01)
 
 
 def run(arguments, log, die_at_flush=None, largest_file=None):
     """The program, without the slow report page. Its messages go through the pipe `log`."""
-    page.write_report = lambda *arguments: None
+    document.write_report = lambda *arguments: None
     flushes, flush = itertools.count(), os.fsync
     os.fsync = lambda file: (
         os.kill(os.getpid(), signal.SIGKILL) if next(flushes) == die_at_flush else flush(file)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from quakespec_catalog.errors import CatalogError, RecordError
     from quakespec_catalog.formats.record import Record
     from quakespec_catalog.formats.registry import read
-    from quakespec_catalog.report.group_figure import plot_group
+    from quakespec_catalog.report.figures.group import plot_group
     from quakespec_catalog.store.catalog import Catalog
 
 __all__ = ["Catalog", "CatalogError", "Record", "RecordError", "plot_group", "read"]
@@ -20,7 +20,7 @@ __getattr__, __dir__ = lazy_names(
         "errors": ["CatalogError", "RecordError"],
         "formats.record": ["Record"],
         "formats.registry": ["read"],
-        "report.group_figure": ["plot_group"],
+        "report.figures.group": ["plot_group"],
         "store.catalog": ["Catalog"],
     },
 )

@@ -8,7 +8,7 @@ import pandas as pd
 from quakespec.units import G
 from quakespec_catalog.cli.terminal import say, say_table
 from quakespec_catalog.errors import listing
-from quakespec_catalog.report.curves import main_damping
+from quakespec_catalog.report.groups.curves import main_damping
 from quakespec_catalog.report.outputs import REJECTED_FILES
 from quakespec_catalog.report.summary import Summary
 from quakespec_catalog.store.catalog import Catalog

@@ -64,12 +64,12 @@ def channel_names(records: dict[int, "Record"]) -> str:
 
 def check_outputs(file: Path | None, out: Path | None, plot: Path | None) -> None:
     """Refuse before any work what would fail or do harm after it."""
-    from quakespec_catalog.report.export import refuse_to_replace
+    from quakespec_catalog.report.export.stored import refuse_to_replace
 
     if file:
         refuse_to_replace(file, out, plot)
     if plot:
-        from quakespec_catalog.report.style import require_picture_name
+        from quakespec_catalog.report.figures.style import require_picture_name
 
         require_picture_name(plot)
         if out and out.resolve() == plot.resolve():
@@ -89,7 +89,7 @@ def deliver(table: "pd.DataFrame", out: Path | None, plot: Path | None) -> None:
 
 
 def draw(figure: Callable[[], "Figure"], path: Path) -> None:
-    from quakespec_catalog.report.style import house_style, save_figure
+    from quakespec_catalog.report.figures.style import house_style, save_figure
 
     with house_style():
         save_figure(figure(), path)

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from quakespec_catalog.pipeline.job import Job
-from quakespec_catalog.report.comparison import compare, comparison_table
-from quakespec_catalog.report.smooth import parameter_table, smooth_groups, smooth_table
+from quakespec_catalog.report.groups.comparison import compare, comparison_table
+from quakespec_catalog.report.groups.smooth import parameter_table, smooth_groups, smooth_table
 from quakespec_catalog.report.tables import write_csv
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.outputs import HISTORY, SUMMARY, install_outputs, outputs_are_current
@@ -56,12 +56,12 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
     building = None
     if job.study.building.model:
         with job.progress.stage("building"):
-            from quakespec_catalog.report.building import building_section  # it loads Matplotlib
+            from quakespec_catalog.report.page.building import building_section  # it loads Matplotlib
 
             if building := building_section(catalog, job.study):
                 write_csv(building.table, staged / "building.csv")
     with job.progress.stage("report"):
-        from quakespec_catalog.report.page import write_report  # Matplotlib is slow to load
+        from quakespec_catalog.report.page.document import write_report  # Matplotlib is slow to load
 
         results = list(zip(comparisons, smoothed, strict=True))
         write_report(job, catalog, staged, results, catalog.warnings + warnings, building)

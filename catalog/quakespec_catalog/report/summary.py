@@ -9,8 +9,8 @@ from typing import Any
 
 from quakespec import __version__
 from quakespec_catalog.pipeline.job import Job
-from quakespec_catalog.report.comparison import compare
-from quakespec_catalog.report.verdicts import summary_entry
+from quakespec_catalog.report.groups.comparison import compare
+from quakespec_catalog.report.groups.verdicts import summary_entry
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.manifest import FORMAT_VERSION
 from quakespec_catalog.store.outputs import HISTORY, SUMMARY, write_output

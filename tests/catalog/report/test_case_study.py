@@ -11,7 +11,7 @@ import quakespec as qs
 from quakespec_catalog import Catalog
 from quakespec_catalog.config.loading import validate
 from quakespec_catalog.config.study import Study
-from quakespec_catalog.report.building import building_section
+from quakespec_catalog.report.page.building import building_section
 from samples import shaking, write_at2
 
 MODELS = Path(__file__).parents[3] / "configs" / "buildings"

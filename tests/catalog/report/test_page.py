@@ -11,9 +11,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import quakespec_catalog as qc
-from quakespec_catalog.report import style
-from quakespec_catalog.report.group_figure import plot_group
-from quakespec_catalog.report.pictures import file_name
+from quakespec_catalog.report.figures import style
+from quakespec_catalog.report.figures.group import plot_group
+from quakespec_catalog.report.page.pictures import file_name
 from samples import G, shaking, write_at2, write_source
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "../x", "$a_b$", "उत्तर"]

@@ -73,9 +73,8 @@ def building(
 
     from quakespec.arrays import as_damping
     from quakespec.structures.combination import as_combination
-    from quakespec_catalog.cli import building_analyses as analyses
-    from quakespec_catalog.cli import building_output as output
-    from quakespec_catalog.cli.building_input import read_shaking
+    from quakespec_catalog.cli.building import analyses, output
+    from quakespec_catalog.cli.building.shaking import read_shaking
     from quakespec_catalog.config.assembly import load_building
     from quakespec_catalog.config.periods import period_grid
     from quakespec_catalog.report.structures.findings import Choices

@@ -15,10 +15,10 @@ def demo(
     """
     import quakespec as qs
     from quakespec_catalog.cli.batch import run_batch
+    from quakespec_catalog.cli.demo_source import write_demo_source
     from quakespec_catalog.config.loading import load
     from quakespec_catalog.config.study import Study
     from quakespec_catalog.pipeline.run import run
-    from quakespec_catalog.report.demo_source import write_demo_source
 
     source, config = write_demo_source(out)
     found = qs.response_spectrum(*qs.el_centro(), [0.5, 1.0, 2.0], damping=0.02)

@@ -43,7 +43,7 @@ def design(
     import pandas as pd
 
     from quakespec.units import G
-    from quakespec_catalog.report.export import code_periods, write_spectrum_text
+    from quakespec_catalog.report.export.stored import code_periods, write_spectrum_text
     from quakespec_catalog.report.tables import write_csv
 
     text = " ".join([*([code] if code else []), *(words or [])]) or None
@@ -60,8 +60,8 @@ def design(
     )
     say(spectrum.title)
     if plot:
-        from quakespec_catalog.report.single_figures import design_figure
-        from quakespec_catalog.report.style import house_style, save_figure
+        from quakespec_catalog.report.figures.single import design_figure
+        from quakespec_catalog.report.figures.style import house_style, save_figure
 
         with house_style():
             save_figure(design_figure(spectrum.title, grid, spectra), plot)

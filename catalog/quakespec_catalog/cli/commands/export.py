@@ -41,7 +41,7 @@ def export(
       quakespec export --code "is1893 zone=IV soil=II" --out code.txt
       quakespec export out --record North/bhuj.AT2 --out bhuj.txt
     """
-    from quakespec_catalog.report import export as exports
+    from quakespec_catalog.report.export import stored as exports
     from quakespec_catalog.store.catalog import Catalog
 
     if (directory is None) == (code is None):

@@ -55,7 +55,7 @@ def inelastic(
     from quakespec_catalog.config.loading import with_flags
     from quakespec_catalog.config.periods import period_grid
     from quakespec_catalog.config.study import Study
-    from quakespec_catalog.report.oscillator_tables import inelastic_table
+    from quakespec_catalog.report.single.oscillators import inelastic_table
 
     cases = _cases(ductility or [], reduction or [], strength or [])
     given = {"spectra.periods": _PERIODS if periods is None else periods, "spectra.damping": damping}
@@ -98,8 +98,8 @@ def _cases(
 def _plot(
     name: str, hardening: float, curves: list[tuple[str, "pd.DataFrame"]], by_ductility: bool, path: Path
 ) -> None:
-    from quakespec_catalog.report.oscillator_figures import inelastic_figure
-    from quakespec_catalog.report.style import label
+    from quakespec_catalog.report.figures.oscillators import inelastic_figure
+    from quakespec_catalog.report.figures.style import label
 
     spring = f"bilinear, {hardening * 100:g}% hardening" if hardening else "elastic-perfectly-plastic"
     flags.draw(lambda: inelastic_figure(f"{label(name.strip())}: {spring}", curves, by_ductility), path)

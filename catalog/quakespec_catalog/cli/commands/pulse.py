@@ -29,7 +29,7 @@ def pulse(
 
     from quakespec.spectra.pulse import shock_spectrum
     from quakespec_catalog.config.periods import period_grid
-    from quakespec_catalog.report.oscillator_tables import shock_table
+    from quakespec_catalog.report.single.oscillators import shock_table
 
     flags.check_outputs(None, out, plot)
     try:
@@ -42,6 +42,6 @@ def pulse(
         spectra = [shock_spectrum(name.lower(), grid, ratio) for name in shapes for ratio in damping or [0.0]]
     flags.deliver(pd.concat(map(shock_table, spectra)), out, plot)
     if plot:
-        from quakespec_catalog.report.oscillator_figures import shock_figure
+        from quakespec_catalog.report.figures.oscillators import shock_figure
 
         flags.draw(lambda: shock_figure(spectra), plot)

@@ -63,7 +63,7 @@ def response(
       quakespec response blast.csv --force --units kN --mass "45 t" --stiffness "1800 kN/m"
     """
     from quakespec.arrays import as_positive
-    from quakespec_catalog.report.oscillator_tables import history_summary, history_table
+    from quakespec_catalog.report.single.oscillators import history_summary, history_table
 
     if strength is not None and reduction is not None:
         raise UsageError("give --strength or --reduction, not both")
@@ -160,7 +160,7 @@ def _smooth(solve: Solver, found: "OscillatorResponse", period: float) -> "Oscil
 
 
 def _plot(file: Path, title: str, found: "OscillatorResponse", ground: bool, path: Path) -> None:
-    from quakespec_catalog.report.oscillator_figures import history_figure
-    from quakespec_catalog.report.style import label
+    from quakespec_catalog.report.figures.oscillators import history_figure
+    from quakespec_catalog.report.figures.style import label
 
     flags.draw(lambda: history_figure(f"{label(file.name)}: {title}", found, ground), path)

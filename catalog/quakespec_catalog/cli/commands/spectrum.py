@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from quakespec.codes.spectrum import CodeSpectrum
     from quakespec_catalog.config.code import Code
     from quakespec_catalog.formats.record import Record
-    from quakespec_catalog.report.record_spectra import RecordSpectra
+    from quakespec_catalog.report.single.spectra import RecordSpectra
 
 log = logging.getLogger("quakespec")
 
@@ -58,8 +58,8 @@ def spectrum(
     from quakespec_catalog.config.loading import with_flags
     from quakespec_catalog.config.periods import period_grid
     from quakespec_catalog.config.study import Study
-    from quakespec_catalog.report.export import refuse_to_replace, write_spectrum_text
-    from quakespec_catalog.report.record_spectra import record_spectra
+    from quakespec_catalog.report.export.stored import refuse_to_replace, write_spectrum_text
+    from quakespec_catalog.report.single.spectra import record_spectra
     from quakespec_catalog.report.tables import write_csv
 
     flags = {"periods": periods, "damping": damping, "method": method, "interpolation": interpolation}
@@ -108,8 +108,8 @@ def _code_for(record: "Record", settings: "Code", place: str) -> "CodeSpectrum |
 
 
 def _plot(record: "Record", found: "RecordSpectra", code: "CodeSpectrum | None", path: Path) -> None:
-    from quakespec_catalog.report.single_figures import record_figure
-    from quakespec_catalog.report.style import house_style, save_figure
+    from quakespec_catalog.report.figures.single import record_figure
+    from quakespec_catalog.report.figures.style import house_style, save_figure
 
     spectra = {damping: spectrum.psa for damping, spectrum in found.spectra.items()}
     with house_style():

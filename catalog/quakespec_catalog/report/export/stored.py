@@ -11,9 +11,9 @@ from quakespec.motion.accelerogram import Accelerogram
 from quakespec.units import G, acceleration_factor
 from quakespec_catalog.config.periods import period_grid
 from quakespec_catalog.errors import UsageError, suggestion
-from quakespec_catalog.report.at2 import at2_text
-from quakespec_catalog.report.comparison import compare_group
-from quakespec_catalog.report.smooth import smooth_columns, smooth_groups
+from quakespec_catalog.report.export.at2 import at2_text
+from quakespec_catalog.report.groups.comparison import compare_group
+from quakespec_catalog.report.groups.smooth import smooth_columns, smooth_groups
 from quakespec_catalog.store.catalog import Catalog
 
 _CODE_PERIODS = "0:10:0.01"

@@ -8,8 +8,8 @@ from quakespec.arrays import Floats
 from quakespec.codes.exceedance import Exceedance, exceedance
 from quakespec.codes.spectrum import CodeSpectrum
 from quakespec.units import G
-from quakespec_catalog.report.comparison import RATIOS, Comparison
-from quakespec_catalog.report.curves import FEW_RECORDS, LEVELS, Curves
+from quakespec_catalog.report.groups.comparison import RATIOS, Comparison
+from quakespec_catalog.report.groups.curves import FEW_RECORDS, LEVELS, Curves
 
 _MOST_RANGES = 3
 

@@ -12,8 +12,8 @@ from quakespec.spectra.elastic import ResponseSpectrum, response_spectrum
 from quakespec.units import G
 from quakespec_catalog.config.spectra import Spectra
 from quakespec_catalog.formats.record import Record
-from quakespec_catalog.report.comparison import covered
-from quakespec_catalog.report.verdicts import code_cautions, sentence
+from quakespec_catalog.report.groups.comparison import covered
+from quakespec_catalog.report.groups.verdicts import code_cautions, sentence
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ def check_targets(out: Path | None, plot: Path | None) -> None:
     if out and (out.is_file() or out.suffix.lower() == ".csv"):
         raise UsageError(f"{out}: there are several tables, so give --out a folder")
     if plot:
-        from quakespec_catalog.report.style import require_picture_name
+        from quakespec_catalog.report.figures.style import require_picture_name
 
         require_picture_name(plot)
 
@@ -59,8 +59,8 @@ def save_tables(findings: list[Finding], folder: Path) -> None:
 
 
 def save_plot(building: Building, findings: list[Finding], path: Path) -> None:
-    from quakespec_catalog.report.structures.figures import building_figure  # Matplotlib is slow to load
-    from quakespec_catalog.report.style import save_figure
+    from quakespec_catalog.report.figures.building import building_figure  # Matplotlib is slow to load
+    from quakespec_catalog.report.figures.style import save_figure
 
     save_figure(building_figure(building, findings), path)
     log.info("Wrote %s.", path)

@@ -25,8 +25,8 @@ def building_section(catalog: Catalog, study: Study) -> BuildingSection | None:
         return None
     # Only a study with a building pays for these imports.
     from quakespec_catalog.config.assembly import assemble
+    from quakespec_catalog.report.figures.building import building_figure
     from quakespec_catalog.report.structures.case_study import case_study, codes_of_groups
-    from quakespec_catalog.report.structures.figures import building_figure
     from quakespec_catalog.report.structures.findings import Choices
     from quakespec_catalog.report.structures.modes import mode_findings
 

@@ -13,8 +13,8 @@ from quakespec.codes.fitting import FittedShape, fit_shape
 from quakespec.codes.is1893 import IS1893
 from quakespec.codes.newmark_hall import TE, Triple
 from quakespec.codes.smoothing import REGIONS, SmoothSpectrum, smooth_spectra
-from quakespec_catalog.report.comparison import Comparison
-from quakespec_catalog.report.curves import FEW_RECORDS, Curves, stack
+from quakespec_catalog.report.groups.comparison import Comparison
+from quakespec_catalog.report.groups.curves import FEW_RECORDS, Curves, stack
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.manifest import read_manifest
 from quakespec_catalog.store.samples import GROUND_PEAKS, ROTATED, samples

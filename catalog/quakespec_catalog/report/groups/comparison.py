@@ -12,7 +12,14 @@ from quakespec.codes.spectrum import CodeSpectrum
 from quakespec_catalog.config.code import Code
 from quakespec_catalog.config.loading import validate
 from quakespec_catalog.errors import CatalogError, listing, suggestion
-from quakespec_catalog.report.curves import FEW_RECORDS, LEVELS, Curves, main_damping, split_statistics, stack
+from quakespec_catalog.report.groups.curves import (
+    FEW_RECORDS,
+    LEVELS,
+    Curves,
+    main_damping,
+    split_statistics,
+    stack,
+)
 from quakespec_catalog.store.catalog import Catalog
 
 RATIOS = (*LEVELS, "mean_low", "mean_high")

@@ -9,11 +9,8 @@ from matplotlib.figure import Figure
 
 from quakespec.arrays import Floats
 from quakespec.units import G
-from quakespec_catalog.report import panels
-from quakespec_catalog.report.comparison import Comparison, compare_group
-from quakespec_catalog.report.curves import LEVELS
-from quakespec_catalog.report.smooth import Smoothed, smooth_groups
-from quakespec_catalog.report.style import (
+from quakespec_catalog.report.figures import panels
+from quakespec_catalog.report.figures.style import (
     BLUE,
     GREEN,
     INK,
@@ -24,7 +21,10 @@ from quakespec_catalog.report.style import (
     house_style,
     label,
 )
-from quakespec_catalog.report.tripartite import draw_tripartite
+from quakespec_catalog.report.figures.tripartite import draw_tripartite
+from quakespec_catalog.report.groups.comparison import Comparison, compare_group
+from quakespec_catalog.report.groups.curves import LEVELS
+from quakespec_catalog.report.groups.smooth import Smoothed, smooth_groups
 from quakespec_catalog.store.catalog import Catalog
 
 MOST_GREY_CURVES = 40

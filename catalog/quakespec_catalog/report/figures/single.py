@@ -13,9 +13,9 @@ from quakespec.arrays import Floats
 from quakespec.motion.measures import bracket, integrate, intensity_measures
 from quakespec.units import METRES_PER, G
 from quakespec_catalog.formats.record import Record
-from quakespec_catalog.report import panels
-from quakespec_catalog.report.style import INK, ORANGE, VERMILION, label, line_style
-from quakespec_catalog.report.tripartite import Line, draw_tripartite
+from quakespec_catalog.report.figures import panels
+from quakespec_catalog.report.figures.style import INK, ORANGE, VERMILION, label, line_style
+from quakespec_catalog.report.figures.tripartite import Line, draw_tripartite
 
 _CM = METRES_PER["cm"]
 _USUAL_END_S = 4.0  # of a linear period axis; the other panels show the rest

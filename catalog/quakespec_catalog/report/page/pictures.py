@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from quakespec_catalog.pipeline.executor import Executor
-from quakespec_catalog.report.panels import PanelFigure
-from quakespec_catalog.report.style import DPI, fit_fonts, house_style, picture_bytes
+from quakespec_catalog.report.figures.panels import PanelFigure
+from quakespec_catalog.report.figures.style import DPI, fit_fonts, house_style, picture_bytes
 
 FOLDER = "figures"
 _LONGEST_NAME = 40

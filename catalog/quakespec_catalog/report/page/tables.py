@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from quakespec.units import G
-from quakespec_catalog.report.comparison import Comparison
-from quakespec_catalog.report.curves import LEVELS
-from quakespec_catalog.report.smooth import Smoothed
+from quakespec_catalog.report.groups.comparison import Comparison
+from quakespec_catalog.report.groups.curves import LEVELS
+from quakespec_catalog.report.groups.smooth import Smoothed
 
 _STANDARD_PERIODS = (0.0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 10.0)
 _LONGEST_TEXT = 300

@@ -11,7 +11,15 @@ from matplotlib.lines import Line2D
 from quakespec.spectra.oscillator import OscillatorResponse
 from quakespec.spectra.pulse import ShockSpectrum
 from quakespec.units import G
-from quakespec_catalog.report.style import BLUE, GREY, INK, VERMILION, label, line_style, plain_log_ticks
+from quakespec_catalog.report.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    label,
+    line_style,
+    plain_log_ticks,
+)
 
 _RULES = {
     "r_equal_displacement": ("equal displacement", "--"),

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 
 from quakespec.arrays import Floats
 from quakespec.units import METRES_PER, G
-from quakespec_catalog.report.panels import draw, period_axis
-from quakespec_catalog.report.style import plain_log_ticks
+from quakespec_catalog.report.figures.panels import draw, period_axis
+from quakespec_catalog.report.figures.style import plain_log_ticks
 
 _CM = METRES_PER["cm"]
 # PSV (cm/s) = value · factor · T^slope, for each family of diagonals: its label, factor and slope.

@@ -10,10 +10,19 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from quakespec_catalog.config.assembly import Building
+from quakespec_catalog.report.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    house_style,
+    label,
+    line_style,
+)
 from quakespec_catalog.report.structures.findings import Finding, some_floors
 from quakespec_catalog.report.structures.groups import STATISTICS
 from quakespec_catalog.report.structures.modes import SHOWN_SHAPES
-from quakespec_catalog.report.style import BLUE, GREY, INK, ORANGE, VERMILION, house_style, label, line_style
 
 MOST_BARS = 30
 _WIDTH, _ROW = 10.0, 3.3

@@ -10,17 +10,17 @@ import jinja2
 
 from quakespec.codes.exceedance import exceedance
 from quakespec_catalog.pipeline.job import Job
-from quakespec_catalog.report import overview_figures as overview
-from quakespec_catalog.report import page_tables as tables
-from quakespec_catalog.report.building import BuildingSection
-from quakespec_catalog.report.comparison import Comparison
-from quakespec_catalog.report.curves import main_damping
-from quakespec_catalog.report.group_figure import grey_spectra, group_figure
-from quakespec_catalog.report.inelastic_figure import inelastic_figure
-from quakespec_catalog.report.pictures import Drawing, Picture, draw_all, file_name, save_picture
-from quakespec_catalog.report.smooth import Smoothed
+from quakespec_catalog.report.figures import overview
+from quakespec_catalog.report.figures.group import grey_spectra, group_figure
+from quakespec_catalog.report.figures.group_inelastic import inelastic_figure
+from quakespec_catalog.report.groups.comparison import Comparison
+from quakespec_catalog.report.groups.curves import main_damping
+from quakespec_catalog.report.groups.smooth import Smoothed
+from quakespec_catalog.report.groups.verdicts import cautions, ratio_text, remarks, verdict
+from quakespec_catalog.report.page import tables
+from quakespec_catalog.report.page.building import BuildingSection
+from quakespec_catalog.report.page.pictures import Drawing, Picture, draw_all, file_name, save_picture
 from quakespec_catalog.report.summary import counts, versions
-from quakespec_catalog.report.verdicts import cautions, ratio_text, remarks, verdict
 from quakespec_catalog.store.catalog import Catalog
 
 _MOST_ROWS = 500
@@ -144,7 +144,7 @@ def _font_warnings(pictures: dict[str, Picture]) -> list[str]:
 
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("quakespec_catalog.report"),
+        loader=jinja2.PackageLoader("quakespec_catalog.report.page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

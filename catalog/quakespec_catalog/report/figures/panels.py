@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from quakespec.arrays import Floats
-from quakespec_catalog.report.style import GREY, picture_bytes, plain_log_ticks
+from quakespec_catalog.report.figures.style import GREY, picture_bytes, plain_log_ticks
 
 # In inches. The page cuts a figure into its panels, so that they can stack on a narrow screen.
 _PANEL_WIDTH, _PANEL_HEIGHT, _HEADING_HEIGHT = 5.2, 3.7, 0.6

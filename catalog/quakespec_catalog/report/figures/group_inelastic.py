@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from quakespec_catalog.report import panels
-from quakespec_catalog.report.style import INK, label, line_style
+from quakespec_catalog.report.figures import panels
+from quakespec_catalog.report.figures.style import INK, label, line_style
 
 _MOST_TARGETS = 6
 # By what is held constant: its symbol, and the column and name of what is found.

@@ -1,0 +1,3 @@
+"""The steps of `quakespec building`."""
+
+__all__: list[str] = []

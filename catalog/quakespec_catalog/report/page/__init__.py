@@ -1,0 +1,3 @@
+"""report.html: its tables, its pictures and its templates."""
+
+__all__: list[str] = []
