@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+import quakespec as qs
 import quakespec_catalog as qc
-from quakespec.spectra.inelastic import constant_ductility_spectrum, constant_strength_spectrum
 
 # By path, as some of the peers install a package named `tests`.
 _REFERENCE = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "inelastic_reference.py"))
@@ -28,9 +28,11 @@ def main() -> None:
         for period in np.r_[0.02, 0.02 * 500.0 ** random.random(OSCILLATORS_PER_RECORD - 1)]:
             damping, hardening = float(random.choice(DAMPINGS)), float(random.choice(HARDENINGS))
             given = {"damping": damping, "hardening": hardening, "threads": 1}
-            spectra = [constant_ductility_spectrum(*motion, [period], mu, **given) for mu in DUCTILITIES]
+            spectra = [qs.constant_ductility_spectrum(*motion, [period], mu, **given) for mu in DUCTILITIES]
             tried = np.exp(np.arange(0.0, np.log(spectra[-1].strength_reduction[0]) + 0.2, SCAN_STEP))
-            scan = constant_strength_spectrum(*motion, np.full(len(tried), period), tried, **given).ductility
+            scan = qs.constant_strength_spectrum(
+                *motion, np.full(len(tried), period), tried, **given
+            ).ductility
             for mu, found in zip(DUCTILITIES, spectra, strict=True):
                 again = fine_ductility(*motion, period, damping, found.yield_acceleration[0], hardening)
                 worst = max(worst, abs(again / mu - 1.0))

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import signal
 
 import quakespec as qs
-from quakespec.structures.model import matrix_structure
 
 SOURCES_G = 9.81 / qs.G
 """Turns our g into the 9.81 m/s² that the published examples take."""
@@ -28,12 +27,12 @@ def datta_bridge():
         [-0.218, 0.002, -0.003, -0.781],
         [-0.147, -9e-4, 9e-4, 0.147],
     ]
-    return matrix_structure([20, 20, 60], [[684, 0, -149], [0, 684, 149], [-149, 149, 575]], influence)
+    return qs.matrix_structure([20, 20, 60], [[684, 0, -149], [0, 684, 149], [-149, 149, 575]], influence)
 
 
 def datta_frame():
     stiffness = 100 * np.array([[2, -2, 0, 0], [-2, 4, -2, 0], [0, -2, 6, -4], [0, 0, -4, 8]])
-    return matrix_structure([1, 2, 2, 2], stiffness, floors=[3, 2, 1, 0])
+    return qs.matrix_structure([1, 2, 2, 2], stiffness, floors=[3, 2, 1, 0])
 
 
 def reference_motion(mass, damping, stiffness, influence, acc, dt):

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from quakespec.structures.building_spectra import floor_spectra, period_sweep
     from quakespec.structures.damping import Rayleigh
     from quakespec.structures.history import time_history
-    from quakespec.structures.model import matrix_structure, shear_building
+    from quakespec.structures.model import matrix_structure
     from quakespec.structures.modes import modal_analysis
+    from quakespec.structures.shear import shear_building
     from quakespec.structures.spectrum import spectrum_analysis
     from quakespec.units import G
 
@@ -74,8 +75,9 @@ __getattr__, __dir__ = lazy_names(
         "structures.building_spectra": ["floor_spectra", "period_sweep"],
         "structures.damping": ["Rayleigh"],
         "structures.history": ["time_history"],
-        "structures.model": ["matrix_structure", "shear_building"],
+        "structures.model": ["matrix_structure"],
         "structures.modes": ["modal_analysis"],
+        "structures.shear": ["shear_building"],
         "structures.spectrum": ["spectrum_analysis"],
         "units": ["G"],
     },

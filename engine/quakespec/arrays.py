@@ -1,13 +1,16 @@
-"""Checks that turn a caller's numbers into the plain float64 arrays that the kernels assume."""
+"""Checks that turn a caller's arguments into the plain numbers and float64 arrays that the rest assumes."""
 
-import math
-from typing import Any
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 """float64, unless it says otherwise."""
+Indices = NDArray[np.integer[Any]]
+Choice = TypeVar("Choice")
 
 LONGEST_PERIOD_S = 1e6
 
@@ -40,14 +43,61 @@ def as_samples(values: ArrayLike, name: str = "acc") -> Floats:
     return samples
 
 
+def as_list(values: ArrayLike, name: str) -> Floats:
+    """One number or a list of them, as a one-dimensional array in the order given."""
+    array = np.atleast_1d(as_floats(values, name))
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
+    return array
+
+
+def as_number(value: Any, name: str) -> float:
+    array = as_floats(value, name)
+    if array.ndim:
+        raise ValueError(f"{name} must be one number, not {array.size} in a list")
+    return float(array)
+
+
 def as_positive(value: Any, name: str) -> float:
     try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not 0.0 < number < math.inf:
-        raise ValueError(f"{name} must be a positive, finite number, not {value!r}")
+        if (number := as_number(value, name)) > 0.0 and not isinstance(value, bool):
+            return number
+    except ValueError:
+        pass
+    raise ValueError(f"{name} must be a positive, finite number, not {value!r}")
+
+
+def as_at_least_one(value: Any, name: str) -> float:
+    if (number := as_positive(value, name)) < 1.0:
+        raise ValueError(f"{name} must be at least 1, not {number:g}")
     return number
+
+
+def as_count(value: Any, name: str, most: int | None = None, whose: str = "") -> int:
+    if not isinstance(value, Integral) or not 1 <= int(value) <= (most or int(value)):
+        limit = f"to {whose}{most}" if most else "up"
+        raise ValueError(f"{name} must be a whole number from 1 {limit}, not {value!r}")
+    return int(value)
+
+
+def as_flag(value: Any, name: str) -> bool:
+    """Python would take the text "no" as true."""
+    if value not in (True, False):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def as_choice(value: Any, choices: Iterable[Choice], name: str) -> Choice:
+    """The choice that `value` equals, or spells in any letter case."""
+    spelled = {_spelling(choice): choice for choice in choices}
+    if (key := _spelling(value)) not in spelled:
+        known = ", ".join(map(str, spelled.values()))
+        raise ValueError(f"{name} must be a known one, not {value!r}; choose from {known}")
+    return spelled[key]
+
+
+def _spelling(value: Any) -> str:
+    return str(value).strip().lower().removesuffix(".0")
 
 
 def as_step(dt: Any) -> float:
@@ -56,9 +106,7 @@ def as_step(dt: Any) -> float:
 
 def as_periods(periods: ArrayLike) -> Floats:
     """Periods in s, as a one-dimensional array in the order given. Zero is allowed."""
-    array = np.atleast_1d(as_floats(periods, "periods"))
-    if array.ndim != 1:
-        raise ValueError(f"periods must be one-dimensional, not of shape {array.shape}")
+    array = as_list(periods, "periods")
     if array.size and array.min() < 0.0:
         raise ValueError(f"periods[{array.argmin()}] is {array.min():g}; a period cannot be negative")
     if array.size and array.max() > LONGEST_PERIOD_S:

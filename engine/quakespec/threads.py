@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
+from quakespec.arrays import as_count
 from quakespec.kernels.jit import default_threads
 
 # With fewer oscillator-steps than this, a thread takes longer to wake than to do its share.
@@ -15,9 +16,7 @@ def thread_count(threads: int | None, steps: int) -> int:
     """How many threads to use for `steps` oscillator-steps, given the caller's `threads` argument."""
     if threads is None:
         return max(1, min(default_threads(), steps // _STEPS_PER_THREAD))
-    if threads != int(threads) or threads < 1:
-        raise ValueError(f"threads must be a whole number from 1 up, not {threads!r}")
-    return int(threads)
+    return as_count(threads, "threads")
 
 
 def run_shares(work: Callable[[int, int], None], shares: int) -> None:

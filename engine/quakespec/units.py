@@ -7,7 +7,14 @@ G = 9.80665  # m/s²
 METRES_PER = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 _POUND = 0.45359237  # kg
 # "ton" is left out on purpose: it has three meanings.
-KILOGRAMS_PER = {"kg": 1.0, "t": 1e3, "tonne": 1e3, "Mg": 1e3, "lb": _POUND, "slug": _POUND * G / 0.3048}
+KILOGRAMS_PER = {
+    "kg": 1.0,
+    "t": 1e3,
+    "tonne": 1e3,
+    "Mg": 1e3,
+    "lb": _POUND,
+    "slug": _POUND * G / METRES_PER["ft"],
+}
 NEWTONS_PER = {
     "N": 1.0,
     "kN": 1e3,

@@ -12,14 +12,9 @@ from quakespec.arrays import Floats, as_floats
 from quakespec.structures.damping import Damping, Rayleigh, modal_system
 from quakespec.structures.is1893 import empirical_period
 from quakespec.structures.matrices import as_indices, as_symmetric
-from quakespec.structures.model import (
-    Structure,
-    column_stiffness,
-    matrix_structure,
-    per_storey,
-    shear_building,
-)
+from quakespec.structures.model import Structure, matrix_structure, per_storey
 from quakespec.structures.modes import modal_analysis
+from quakespec.structures.shear import column_stiffness, shear_building
 from quakespec.units import G, parse_quantity, unit_factor
 from quakespec_catalog.config.loading import load
 from quakespec_catalog.config.model import Matrices, ModelDamping, ModelFile, Response, Storeys, Units

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from quakespec.arrays import Indices
 from quakespec.motion import fingerprint
-from quakespec.motion.fingerprint import Indices, Prints
+from quakespec.motion.fingerprint import Prints
 
 # A fingerprint sees one band only. The range of the samples shows most changes outside it.
 _RANGE_TOLERANCE, _RANGE_TOLERANCE_OF_RAW = 0.02, 0.25

@@ -1,13 +1,13 @@
 """Eurocode 8 (EN 1998-1:2004), clause 3.2.2, with its recommended values."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_damping, as_periods, as_positive
-from quakespec.codes.spectrum import at_least_one, covered_periods, one_of, plateau_shape, settle
+from quakespec.arrays import Floats, as_at_least_one, as_choice, as_damping, as_flag, as_periods, as_positive
+from quakespec.codes.spectrum import covered_periods, plateau_shape, settle
 from quakespec.units import G
 
 # Tables 3.2 and 3.3, by spectrum type and ground: S, TB, TC, TD.
@@ -42,12 +42,14 @@ class Eurocode8:
         ground: "A" to "E".
         spectrum_type: 1 or 2.
         q: Behaviour factor. It allows for damping too, so Sd is the same at every damping.
+        vertical: The vertical spectrum (cl. 3.2.2.3).
         extend: Carry the last branch of Se on past 4 s, where it ends.
     """
 
     ag: float
     ground: str
     spectrum_type: int = 1
+    _: KW_ONLY
     q: float | None = None
     vertical: bool = False
     extend: bool = False
@@ -56,9 +58,10 @@ class Eurocode8:
         settle(
             self,
             ag=as_positive(self.ag, "ag"),
-            ground=one_of(self.ground, _HORIZONTAL[1], "ground"),
-            spectrum_type=one_of(self.spectrum_type, _HORIZONTAL, "spectrum_type"),
-            q=None if self.q is None else at_least_one(self.q, "q"),
+            ground=as_choice(self.ground, _HORIZONTAL[1], "ground"),
+            spectrum_type=as_choice(self.spectrum_type, _HORIZONTAL, "spectrum_type"),
+            q=None if self.q is None else as_at_least_one(self.q, "q"),
+            **{name: as_flag(getattr(self, name), name) for name in ("vertical", "extend")},
         )
 
     @property

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_damping, as_positive
-from quakespec.codes.spectrum import at_least_one, covered_periods, one_of, require_damping, settle
+from quakespec.arrays import Floats, as_at_least_one, as_choice, as_damping, as_flag, as_periods, as_positive
+from quakespec.codes.spectrum import covered_periods, require_damping, settle
 from quakespec.units import G
 
 # Table 2 of 2002, Table 3 of 2016.
@@ -18,7 +18,9 @@ _SOIL_NAMES = {"rock": "I", "hard": "I", "medium": "II", "soft": "III"}
 # Table 3 of 2002.
 _DAMPINGS = (0.00, 0.02, 0.05, 0.07, 0.10, 0.15, 0.20, 0.25, 0.30)
 _MULTIPLIERS = (3.20, 1.40, 1.00, 0.90, 0.80, 0.70, 0.60, 0.55, 0.50)
-_PLATEAU, _SHORT_S, _LONG_S = 2.5, 0.1, 4.0
+_PLATEAU, SHORT_PERIOD_S, _LONG_S = 2.5, 0.1, 4.0
+# The curves jump at some corners, so a period that misses one only by rounding must count as on it.
+_DECIMALS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,15 +50,16 @@ class IS1893:
     extend: bool = False
 
     def __post_init__(self) -> None:
-        soil = one_of(self.soil, [*_SOILS, *_SOIL_NAMES], "soil")
+        soil = as_choice(self.soil, [*_SOILS, *_SOIL_NAMES], "soil")
         settle(
             self,
-            edition=one_of(self.edition, (2002, 2016), "edition"),
-            zone=one_of(self.zone, ZONE_FACTORS, "zone"),
+            edition=as_choice(self.edition, (2002, 2016), "edition"),
+            zone=as_choice(self.zone, ZONE_FACTORS, "zone"),
             soil=_SOIL_NAMES.get(soil, soil),
             importance=as_positive(self.importance, "importance"),
-            reduction=at_least_one(self.reduction, "reduction"),
-            curve=one_of(self.curve, ("modal", "static"), "curve"),
+            reduction=as_at_least_one(self.reduction, "reduction"),
+            curve=as_choice(self.curve, ("modal", "static"), "curve"),
+            **{name: as_flag(getattr(self, name), name) for name in ("vertical", "floor", "extend")},
         )
 
     @property
@@ -88,20 +91,20 @@ class IS1893:
         return 0.0, _LONG_S if self.edition == 2002 and not self.extend else math.inf
 
     def corners(self, damping: float = 0.05) -> tuple[float, ...]:
-        return _SHORT_S, _SOILS[self.soil][0], _LONG_S
+        return SHORT_PERIOD_S, _SOILS[self.soil][0], _LONG_S
 
     def sa_over_g(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
         """The horizontal Sa/g of Fig. 2, which is 1 at T = 0 on the modal curve."""
-        periods = covered_periods(self, periods, "set extend to carry the last branch on")
+        periods = covered_periods(self, periods, "set extend to carry the last branch on").round(_DECIMALS)
         corner, constant, tail = _SOILS[self.soil]
         # The curve steps a little at the corner, and for soil III at 4 s. That is as printed.
         shape = np.where(periods <= corner, _PLATEAU, constant / np.maximum(periods, corner))
         if not self._is_static:
-            shape = np.where(periods < _SHORT_S, 1.0 + 15.0 * periods, shape)
+            shape = np.where(periods < SHORT_PERIOD_S, 1.0 + 15.0 * periods, shape)
         if self.edition == 2016:
             require_damping(damping, 0.05, "IS 1893:2016")
             return np.where(periods > _LONG_S, tail, shape)
-        if as_damping(damping) > _DAMPINGS[-1]:
+        if (damping := as_damping(damping)) > _DAMPINGS[-1]:
             raise ValueError(f"IS 1893:2002 covers 0 to 30% damping, not {damping * 100:g}%")
         return shape * np.interp(damping, _DAMPINGS, _MULTIPLIERS)
 
@@ -114,7 +117,9 @@ class IS1893:
         """Ah·g, or Av·g, in m/s² at `periods` (s)."""
         shape = self.shape(periods, damping) * self.importance_over_reduction
         if self.floor and self.edition == 2002:
-            shape = np.where(np.asarray(periods, float) <= _SHORT_S, np.maximum(shape, 1.0), shape)
+            shape = np.where(
+                as_periods(periods).round(_DECIMALS) <= SHORT_PERIOD_S, np.maximum(shape, 1.0), shape
+            )
         return shape * (self.zone_factor / 2.0 * G * (2.0 / 3.0 if self.vertical else 1.0))
 
     @property

@@ -1,14 +1,14 @@
 """The design spectra of Newmark and Hall, Earthquake Spectra and Design (1982)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_damping, as_periods, as_positive
-from quakespec.codes.spectrum import at_least_one, one_of, settle
+from quakespec.arrays import Floats, as_at_least_one, as_choice, as_damping, as_periods, as_positive
+from quakespec.codes.spectrum import settle
 from quakespec.units import G
 
 # Amplification sets in between TA and TB, and dies away between TE and TF. In s.
@@ -36,6 +36,7 @@ class NewmarkHall:
     pgv: float
     pgd: float
     percentile: float = 84.1
+    _: KW_ONLY
     ductility: float = 1.0
 
     period_range: ClassVar[tuple[float, float]] = (0.0, math.inf)
@@ -44,8 +45,8 @@ class NewmarkHall:
         settle(
             self,
             **{name: as_positive(getattr(self, name), name) for name in ("pga", "pgv", "pgd")},
-            percentile=one_of(as_positive(self.percentile, "percentile"), _AMPLIFICATION, "percentile"),
-            ductility=at_least_one(self.ductility, "ductility"),
+            percentile=as_choice(self.percentile, _AMPLIFICATION, "percentile"),
+            ductility=as_at_least_one(self.ductility, "ductility"),
         )
 
     @property
@@ -104,7 +105,7 @@ def amplified_spectrum(periods: Floats, peaks: Triple, factors: Triple) -> Float
 
 def strength_reduction(periods: ArrayLike, ductility: float, corner_period: float) -> Floats:
     """The R-μ-T relation: elastic over yield strength. `corner_period` is the elastic spectrum's Tc, s."""
-    periods, ductility = as_periods(periods), at_least_one(ductility, "ductility")
+    periods, ductility = as_periods(periods), as_at_least_one(ductility, "ductility")
     rising = ductility * np.maximum(periods, TB) / as_positive(corner_period, "corner_period")
     return np.clip(rising, math.sqrt(2.0 * ductility - 1.0), ductility) ** _log_share(periods, TA, TB)
 

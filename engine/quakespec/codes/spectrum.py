@@ -1,15 +1,15 @@
 """What the design spectra share."""
 
 import math
-from collections.abc import Iterable
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_damping, as_periods, as_positive
+from quakespec.arrays import Floats, as_damping, as_periods
 
-Choice = TypeVar("Choice")
+# A grid such as 0.1·n misses its round periods by this share.
+_ROUNDING = 1e-12
 
 
 class DesignSpectrum(Protocol):
@@ -43,32 +43,18 @@ class CodeSpectrum(DesignSpectrum, Protocol):
 def covered_periods(spectrum: CodeSpectrum, periods: ArrayLike, cure: str) -> Floats:
     array = as_periods(periods)
     shortest, longest = spectrum.period_range
-    outside = array[(array < shortest) | (array > longest)]
+    outside = array[(array < shortest * (1.0 - _ROUNDING)) | (array > longest * (1.0 + _ROUNDING))]
     if outside.size:
         raise ValueError(
             f"{spectrum.title} covers {shortest:g} to {longest:g} s, not {outside[0]:g} s; "
             f"keep to that range, or {cure}"
         )
-    return array
+    return np.clip(array, shortest, longest)
 
 
 def require_damping(damping: Any, only: float, title: str) -> None:
-    if not math.isclose(as_damping(damping), only):
-        raise ValueError(f"{title} is defined for {only * 100:g}% damping only, not {damping * 100:g}%")
-
-
-def one_of(value: Any, choices: Iterable[Choice], name: str) -> Choice:
-    """The choice that `value` spells, in any letter case."""
-    spelled = {str(choice).lower(): choice for choice in choices}
-    if (key := str(value).strip().lower()) not in spelled:
-        raise ValueError(f"{name} must be one of {', '.join(map(str, spelled.values()))}, not {value!r}")
-    return spelled[key]
-
-
-def at_least_one(value: Any, name: str) -> float:
-    if (number := as_positive(value, name)) < 1.0:
-        raise ValueError(f"{name} must be at least 1, not {number:g}")
-    return number
+    if not math.isclose(given := as_damping(damping), only):
+        raise ValueError(f"{title} is defined for {only * 100:g}% damping only, not {given * 100:g}%")
 
 
 def settle(spectrum: object, **checked: Any) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_damping, as_floats, as_periods
-from quakespec.codes.spectrum import covered_periods, one_of, require_damping
+from quakespec.arrays import Floats, as_choice, as_damping, as_floats, as_periods
+from quakespec.codes.spectrum import covered_periods, require_damping
 
 
 class TabulatedSpectrum:
@@ -41,7 +41,7 @@ class TabulatedSpectrum:
         if (repeated := self._periods[1:][np.diff(self._periods) == 0.0]).size:
             raise ValueError(f"the period {repeated[0]:g} s is there twice; give one ordinate for each")
         self.damping = as_damping(damping)
-        self.interpolation = one_of(interpolation, ("log-log", "linear"), "interpolation")
+        self.interpolation = as_choice(interpolation, ("log-log", "linear"), "interpolation")
         self.title = f"{name} ({self.interpolation} interpolation)"
         self.period_range = float(self._periods[0]), float(self._periods[-1])
 

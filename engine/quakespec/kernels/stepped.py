@@ -50,11 +50,3 @@ def stepped_peaks(load: Floats, table: Floats, dampings: Floats, substeps: int, 
         for lane in range(min(LANES, len(dampings) - start)):
             for row in range(3):
                 out[row, start + lane] = found[row, lane]
-
-
-@kernel
-def stepped_history(load: Floats, s: Floats, y: Floats, rate: Floats) -> None:
-    """Fill `y` and `rate` onward from their first elements, with one column `s` of a step table."""
-    for n in range(len(load) - 1):
-        y[n + 1] = s[2] * load[n] + s[3] * load[n + 1] + s[0] * y[n] + s[1] * rate[n]
-        rate[n + 1] = s[6] * load[n] + s[7] * load[n + 1] + s[4] * y[n] + s[5] * rate[n]

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, Indices
 from quakespec.motion.measures import without_pads
 
 Prints = NDArray[np.complex64]
 """A fingerprint, or one in each row."""
-Indices = NDArray[np.integer[Any]]
 
 _HARMONICS = np.arange(2, 18)
 _OMEGAS = 2.0 * _HARMONICS  # rad/s: no round frequency is among them, and no round length fits their period

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from quakespec.arrays import Floats, as_positive, as_step
+from quakespec.arrays import Floats, as_choice, as_positive, as_step
 from quakespec.motion.accelerogram import Accelerogram
 
 _DENSITY = 2800.0  # kg/m³, at the source
@@ -55,9 +55,7 @@ def simulate(
 
 def fourier_amplitude(frequencies: Floats, magnitude: float, distance: float, site: str) -> Floats:
     """The model's Fourier amplitude of acceleration, m/s: Brune source × path × site."""
-    if site not in SITES:
-        raise ValueError(f"unknown site {site!r}; choose from {', '.join(SITES)}")
-    onset, gain, kappa = SITES[site]
+    onset, gain, kappa = SITES[as_choice(site, SITES, "site")]
     path = _hypocentral(distance)
     source = _moment(magnitude) * (math.tau * frequencies) ** 2
     source /= 1.0 + (frequencies / _corner_frequency(magnitude)) ** 2

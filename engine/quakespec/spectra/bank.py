@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from quakespec.arrays import Floats, as_dampings, as_periods, as_step
-from quakespec.spectra.methods import Method, step_table, substep_counts
+from quakespec.spectra.methods import Method
+from quakespec.spectra.step_tables import step_table, substep_counts
 
 # Past θ = ω·dt of this size the response no longer changes in float64.
 _STIFFEST = 1e15
@@ -35,6 +36,11 @@ class Bank:
         return cls(
             dt, periods, damping, flexible, np.tile(thetas, damping.size), np.repeat(damping, len(thetas))
         )
+
+    @property
+    def given_damping(self) -> float | Floats:
+        """A plain number, unless a list was given."""
+        return self.damping if self.damping.ndim else float(self.damping)
 
     def arrange(self, found: Floats, rigid: float) -> Floats:
         """The flexible oscillators' values by period, or by damping and period, with `rigid` for the rest."""

@@ -13,7 +13,7 @@ from quakespec.kernels.blocks import DISPLACEMENT, TOTAL_ACCELERATION, VELOCITY,
 from quakespec.kernels.peaks import continuous_peaks
 from quakespec.kernels.stepped import stepped_peaks
 from quakespec.spectra.bank import Bank
-from quakespec.spectra.interpolation import points_per_step, refined
+from quakespec.spectra.interpolation import band_limited, points_per_step
 from quakespec.spectra.methods import Method, as_method
 from quakespec.threads import run_shares, thread_count
 
@@ -79,10 +79,9 @@ def response_spectrum(
     """
     chosen = as_method(method, beta, gamma)
     points = points_per_step(interpolation, chosen)
-    samples, bank = refined(as_samples(acc), points), Bank.of(as_step(dt) / points, periods, damping)
+    samples, bank = band_limited(as_samples(acc), points), Bank.of(as_step(dt) / points, periods, damping)
     peaks = partial(_peaks, samples, bank, chosen, thread_count(threads, len(samples) * len(bank.thetas)))
-    given_damping = bank.damping if bank.damping.ndim else float(bank.damping)
-    return ResponseSpectrum(bank.periods, given_damping, method, peaks(DISPLACEMENT), peaks)
+    return ResponseSpectrum(bank.periods, bank.given_damping, chosen.name, peaks(DISPLACEMENT), peaks)
 
 
 def _peaks(acc: Floats, bank: Bank, method: Method, threads: int, response: int) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_floats, as_positive, as_samples, as_step
+from quakespec.arrays import Floats, as_list, as_positive, as_samples, as_step
 
 BANDWIDTH = 40.0
 _DEFAULT_COUNT = 200
@@ -42,9 +42,7 @@ def fourier_spectrum(
     bandwidth, nyquist = as_positive(bandwidth, "bandwidth"), 0.5 / dt
     if frequencies is None:
         frequencies = np.geomspace(lines[1], nyquist, _DEFAULT_COUNT)
-    centres = np.atleast_1d(as_floats(frequencies, "frequencies"))
-    if centres.ndim != 1:
-        raise ValueError(f"frequencies must be one-dimensional, not of shape {centres.shape}")
+    centres = as_list(frequencies, "frequencies")
     if (outside := (centres <= 0.0) | (centres > nyquist * (1.0 + 1e-9))).any():
         raise ValueError(
             f"{centres[outside][0]:g} Hz is not in the record; ask for frequencies above 0 and up to its "

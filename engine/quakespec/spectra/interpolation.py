@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, as_choice
 from quakespec.spectra.methods import Method
 
 INTERPOLATIONS = ("linear", "sinc")
@@ -11,21 +11,23 @@ _SINC_POINTS = 16
 
 
 def points_per_step(interpolation: str, method: Method) -> int:
-    if interpolation not in INTERPOLATIONS:
-        raise ValueError(f"unknown interpolation {interpolation!r}; choose from {', '.join(INTERPOLATIONS)}")
+    interpolation = as_choice(interpolation, INTERPOLATIONS, "interpolation")
     if interpolation == "sinc" and method.name != "auto":
         raise ValueError(f"sinc interpolation goes with method 'auto'; {method.name!r} is defined as linear")
     return _SINC_POINTS if interpolation == "sinc" else 1
 
 
-def refined(acc: Floats, points: int) -> Floats:
+def band_limited(acc: Floats, points: int) -> Floats:
     """Σ acc[k]·sinc(t/dt − k), at `points` instants a step, from the first sample to a step past the last."""
     if points == 1:
         return acc
-    from scipy.signal import fftconvolve
+    from scipy import fft  # scipy.signal would take a second longer to import
 
     fine, lags = np.empty((len(acc), points)), np.arange(1 - len(acc), len(acc))
     fine[:, 0] = acc
+    size = fft.next_fast_len(len(lags), real=True)  # what wraps around falls before the part that is kept
+    transform = fft.rfft(acc, size)
     for point in range(1, points):
-        fine[:, point] = fftconvolve(np.sinc(lags + point / points), acc, mode="valid")
+        sums = fft.irfft(transform * fft.rfft(np.sinc(lags + point / points), size), size)
+        fine[:, point] = sums[len(acc) - 1 : len(lags)]
     return fine.ravel()

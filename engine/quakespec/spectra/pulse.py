@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_damping, as_floats
+from quakespec.arrays import Floats, as_choice, as_damping, as_list
 from quakespec.kernels.hysteresis import exact_history
 from quakespec.spectra.yielding import MOST_CYCLES_PER_STEP, NEVER_YIELDS
 
@@ -50,10 +50,9 @@ def shock_spectrum(shape: str, ratios: ArrayLike, damping: float = 0.0) -> Shock
         ratios: The pulse's duration, or the ramp's rise time, over the natural period.
         damping: Fraction of critical.
     """
-    if shape not in SHAPES:
-        raise ValueError(f"unknown shape {shape!r}; choose from {', '.join(SHAPES)}")
-    ratios, damping = np.atleast_1d(as_floats(ratios, "ratios")), as_damping(damping)
-    if ratios.ndim != 1 or (ratios < 0.0).any() or (ratios > MOST_CYCLES_PER_STEP).any():
+    shape = as_choice(shape, SHAPES, "shape")
+    ratios, damping = as_list(ratios, "ratios"), as_damping(damping)
+    if (ratios < 0.0).any() or (ratios > MOST_CYCLES_PER_STEP).any():
         raise ValueError(
             f"ratios must be a list of durations over the period, from 0 to {MOST_CYCLES_PER_STEP}"
         )

@@ -11,7 +11,7 @@ from quakespec.kernels.blocks import scaled_loads
 from quakespec.kernels.envelope import DIRECTIONS
 from quakespec.kernels.orbit import continuous_orbits, ground_peaks, stepped_orbits
 from quakespec.spectra.bank import Bank
-from quakespec.spectra.interpolation import points_per_step, refined
+from quakespec.spectra.interpolation import band_limited, points_per_step
 from quakespec.spectra.methods import Method, as_method
 from quakespec.threads import run_shares, thread_count
 
@@ -25,7 +25,9 @@ class RotatedSpectrum:
     """
 
     periods: Floats
+    """Natural periods, s, in the order given."""
     damping: float | Floats
+    """Fraction of critical."""
     method: str
     rotd0: Floats
     rotd50: Floats
@@ -56,15 +58,14 @@ def rotd(
     points = points_per_step(interpolation, chosen)
     first, second = as_samples(acc1, "acc1"), as_samples(acc2, "acc2")
     length = max(len(first), len(second))
-    x, y = (refined(np.pad(acc, (0, length - len(acc))), points) for acc in (first, second))
+    x, y = (band_limited(np.pad(acc, (0, length - len(acc))), points) for acc in (first, second))
     bank = Bank.of(as_step(dt) / points, periods, damping)
     loads, scale = scaled_loads(x, y, x + y, x - y)
     threads = thread_count(threads, loads.size * len(bank.thetas))
     peaks = _directional_peaks(loads, length * points, bank, chosen, threads)
     values, angles = _percentiles(peaks * (scale if first.any() or second.any() else 0.0))
-    given_damping = bank.damping if bank.damping.ndim else float(bank.damping)
     columns = (bank.arrange(found[:-1], found[-1]) for found in (*values, *angles))
-    return RotatedSpectrum(bank.periods, given_damping, method, *columns)
+    return RotatedSpectrum(bank.periods, bank.given_damping, chosen.name, *columns)
 
 
 def _directional_peaks(loads: Floats, length: int, bank: Bank, method: Method, threads: int) -> Floats:

@@ -55,3 +55,9 @@ def _require_few(steps: float) -> None:
             f"the history would have {steps:.3g} steps, and the limit is {MOST_STEPS:,}; "
             "take a longer step or an earlier end"
         )
+
+
+def even_step(times: Floats) -> float | None:
+    """The step in s, if all are one."""
+    steps = np.diff(times)
+    return float(steps.mean()) if steps.size and np.ptp(steps) < 1e-6 * steps.mean() else None

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from quakespec.arrays import Floats, as_floats
+from quakespec.arrays import Floats, as_number
 
 # The work grows with the cycles in a sample, and with the time that a weak oscillator slides on.
 MOST_CYCLES_PER_STEP = 10_000
@@ -13,20 +13,20 @@ NEVER_YIELDS = 1e100
 
 
 def as_hardening(hardening: Any) -> float:
-    ratio = as_floats(hardening, "hardening")
-    if ratio.ndim or not 0.0 <= ratio < 1.0:
+    ratio = as_number(hardening, "hardening")
+    if not 0.0 <= ratio < 1.0:
         raise ValueError(
             f"hardening is the stiffness after yielding over that before, in [0, 1), not {hardening!r}; "
             "for 5% give 0.05"
         )
-    return float(ratio)
+    return ratio
 
 
 def as_ductility(ductility: Any) -> float:
-    target = as_floats(ductility, "ductility")
-    if target.ndim or not 1.0 <= target <= MOST_REDUCTION:
+    target = as_number(ductility, "ductility")
+    if not 1.0 <= target <= MOST_REDUCTION:
         raise ValueError(f"ductility must be one number from 1 to {MOST_REDUCTION:g}, not {ductility!r}")
-    return float(target)
+    return target
 
 
 def step_angles(periods: Floats, dt: float) -> Floats:

@@ -1,6 +1,7 @@
 """Spectra of a whole building: peak displacement against its period, and floor response spectra."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,11 +15,13 @@ from quakespec.structures.damping import Damping, modal_system
 from quakespec.structures.history import default_method, peak, time_history
 from quakespec.structures.model import Structure
 from quakespec.structures.modes import modal_analysis
+from quakespec.structures.responses import AnalysisWarning
 from quakespec.structures.superposition import superpose
 
 # A sine's peak falls at most 0.12% short with this many steps a cycle.
-STEPS_PER_CYCLE = 64
+_STEPS_PER_CYCLE = 64
 _MOST_SUBSTEPS = 32
+_FEWEST_STEPS_PER_CYCLE = 16
 _LONGEST_SWEPT_PERIOD_S = 100.0
 # Above 25 Hz a floor amplifies too little to be worth a finer step.
 _SHORTEST_RESOLVED_PERIOD_S = 0.04
@@ -47,6 +50,7 @@ def period_sweep(
     """Each floor's peak displacement when the stiffness is scaled to give each fundamental period.
 
     Shapes and damping ratios stay as they are. As for SD, peaks between samples and after the record count.
+    `periods` are in s, and the other arguments are those of `time_history`.
     """
     motions, dt = ground.as_support_motions(acc, building.influence.shape[1]), as_step(dt)
     periods, system = as_periods(periods), modal_system(building, modal_analysis(building), damping)
@@ -54,6 +58,12 @@ def period_sweep(
         raise ValueError(
             f"a period of {periods.max():g} s is too long; sweep up to {_LONGEST_SWEPT_PERIOD_S:g} s"
         )
+    shortest = _FEWEST_STEPS_PER_CYCLE * dt / _MOST_SUBSTEPS
+    if ((periods > 0.0) & (periods < shortest)).any():
+        doubt = (
+            f"periods under {shortest:g} s are too short for the record's step, and their peaks may be low"
+        )
+        warnings.warn(doubt, AnalysisWarning, stacklevel=2)
     solver = superpose if system.classical else in_time
     peaks = np.zeros((len(periods), len(building.mass)))
     for index in np.flatnonzero(periods):
@@ -78,7 +88,8 @@ def floor_spectra(
 ) -> FloorSpectra:
     """The response spectrum of each floor's absolute acceleration, for equipment too light to act back.
 
-    `damping` is the building's. The floors are followed between samples, and while they ring on afterwards.
+    `periods` (s) and `equipment_damping` are the equipment's. The other arguments are the building's, as in
+    `time_history`. The floors are followed between samples, and while they ring on afterwards.
     """
     motions, dt = ground.as_support_motions(acc, building.influence.shape[1]), as_step(dt)
     periods, ratio, modes = as_periods(periods), as_damping(equipment_damping), modal_analysis(building)
@@ -103,4 +114,4 @@ def floor_spectra(
 
 def substeps_for(period: float, dt: float) -> int:
     """Steps per sample that catch the peak of a vibration at this period."""
-    return math.ceil(min(STEPS_PER_CYCLE * dt / period, _MOST_SUBSTEPS))
+    return math.ceil(min(_STEPS_PER_CYCLE * dt / period, _MOST_SUBSTEPS))

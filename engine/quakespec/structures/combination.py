@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, as_choice
 
 COMBINATIONS = ("cqc", "srss", "abs")
 # IS 1893:2002, cl. 3.2: frequencies within this part of the lower one are closely spaced.
@@ -10,12 +10,7 @@ CLOSE = 0.1
 
 
 def as_combination(name: str) -> str:
-    rule = str(name).lower()
-    if rule == "abssum":
-        return "abs"
-    if rule not in COMBINATIONS:
-        raise ValueError(f"unknown combination {name!r}; choose from {', '.join(COMBINATIONS)}")
-    return rule
+    return as_choice("abs" if str(name).lower() == "abssum" else name, COMBINATIONS, "combination")
 
 
 def correlation(omega: Floats, damping: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from quakespec.arrays import Floats, as_damping, as_dampings
+from quakespec.arrays import Floats, as_count, as_dampings, as_number
 from quakespec.structures.matrices import as_symmetric, weakest_motion
 from quakespec.structures.model import Structure
 from quakespec.structures.modes import Modes, modal_analysis, repeated_groups
@@ -34,7 +34,7 @@ class Rayleigh:
             raise ValueError(
                 f"Rayleigh damping takes one or two ratios, and two modes from 1 to {len(omega)}"
             )
-        first, second = (float(omega[mode - 1]) for mode in modes)
+        first, second = (float(omega[as_count(mode, "a mode") - 1]) for mode in modes)
         if first == second:
             raise ValueError(
                 f"modes {modes[0]} and {modes[1]} have one frequency; fit Rayleigh damping to others"
@@ -110,7 +110,7 @@ def _is_matrix(damping: ArrayLike) -> bool:
 def _as_ratios(damping: ArrayLike, count: int) -> Floats | float:
     ratios = as_dampings(damping)
     if ratios.size == 1:
-        return as_damping(ratios.item())
+        return ratios.item()
     if len(ratios) != count:
         raise ValueError(
             f"damping has {len(ratios)} ratios for {count} modes; give one for all, or one for each"
@@ -119,8 +119,8 @@ def _as_ratios(damping: ArrayLike, count: int) -> Floats | float:
 
 
 def _rayleigh_terms(damping: Rayleigh, omega: Floats) -> Floats:
-    terms = damping.alpha + damping.beta * omega**2
-    if not np.isfinite(terms).all() or terms.min() < -1e-12 * abs(damping.alpha):
+    terms = as_number(damping.alpha, "alpha") + as_number(damping.beta, "beta") * omega**2
+    if terms.min() < -1e-12 * abs(damping.alpha):
         raise ValueError(
             f"Rayleigh damping with alpha = {damping.alpha:.5g} and beta = {damping.beta:.5g} is negative in "
             f"mode {terms.argmin() + 1}; choose other ratios or modes"

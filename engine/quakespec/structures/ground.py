@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,6 @@ from quakespec.arrays import Floats, as_floats, as_samples
 from quakespec.motion.accelerogram import Accelerogram
 from quakespec.structures.responses import AnalysisWarning
 
-MOST_SUBSTEPS = 100
 _MOST_DELAY_SUBSTEPS = 20
 _MOST_DELAY_SAMPLES = 1_000_000
 
@@ -43,12 +41,6 @@ def as_delays(delays: ArrayLike, supports: int, dt: float) -> Floats:
     if arrivals.min() < 0.0 or arrivals.max() > _MOST_DELAY_SAMPLES * dt:
         raise ValueError(f"delays must lie between 0 and {_MOST_DELAY_SAMPLES * dt:g} s")
     return arrivals
-
-
-def as_substeps(substeps: int) -> int:
-    if not isinstance(substeps, Integral) or not 1 <= substeps <= MOST_SUBSTEPS:
-        raise ValueError(f"substeps must be a whole number from 1 to {MOST_SUBSTEPS}, not {substeps!r}")
-    return int(substeps)
 
 
 def substeps_for_delays(delays: Floats, dt: float, substeps: int) -> int:
@@ -88,11 +80,3 @@ def side_by_side(records: Sequence[Accelerogram]) -> Accelerogram:
         columns.append(refined(padded(acc[:, np.newaxis], len(acc) + (substeps > 1)), substeps))
     length = max(map(len, columns))
     return Accelerogram(np.hstack([padded(column, length) for column in columns]), dt)
-
-
-def ground_displacement(acc: Floats, dt: float) -> Floats:
-    """The exact double integral, from rest, m."""
-    velocity, displacement = np.zeros((2, *acc.shape))
-    velocity[1:] = np.cumsum((acc[:-1] + acc[1:]) * (dt / 2.0), axis=0)
-    displacement[1:] = np.cumsum(velocity[:-1] * dt + (2.0 * acc[:-1] + acc[1:]) * (dt * dt / 6.0), axis=0)
-    return displacement

@@ -9,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_step
+from quakespec.arrays import Floats, as_choice, as_count, as_step
+from quakespec.motion.measures import integrate
 from quakespec.structures import ground
 from quakespec.structures.complex_modes import in_frequency, in_time
 from quakespec.structures.damping import Damping, ModalSystem, modal_system
 from quakespec.structures.model import Structure
 from quakespec.structures.modes import as_mode_count, modal_analysis
-from quakespec.structures.newmark import integrate
+from quakespec.structures.newmark import average_acceleration
 from quakespec.structures.responses import Responses
 from quakespec.structures.superposition import superpose
 
 METHODS = ("modal", "newmark", "mode-acceleration", "state-space", "frequency")
+_MOST_SUBSTEPS = 100
 
 Solver = Callable[[ModalSystem, Floats, float], tuple[Floats, Floats]]
 
@@ -78,7 +80,7 @@ class TimeHistory(Responses):
 
     @property
     def peak_displacement(self) -> Floats:
-        """m."""
+        """The largest at the instants of `time`, m."""
         return peak(self.displacement)
 
     @property
@@ -112,11 +114,8 @@ def time_history(
         substeps: Give the results this many times per sample, to catch the peaks of a stiff structure.
     """
     supports = building.influence.shape[1]
-    motions, dt, substeps = (
-        ground.as_support_motions(acc, supports),
-        as_step(dt),
-        ground.as_substeps(substeps),
-    )
+    motions, dt = ground.as_support_motions(acc, supports), as_step(dt)
+    method, substeps = as_choice(method, METHODS, "method"), as_count(substeps, "substeps", _MOST_SUBSTEPS)
     whole = modal_system(building, modal_analysis(building), damping)
     count = as_mode_count(modes, len(whole.omega))
     solver, system = _solver(building, whole, method, count), whole.first(count)
@@ -150,14 +149,12 @@ def rms(history: Floats) -> Floats:
 
 
 def _solver(building: Structure, system: ModalSystem, method: str, count: int) -> Solver:
-    if method not in METHODS:
-        raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if method == "newmark":
         if count < len(system.omega):
             raise ValueError(
                 "the method 'newmark' integrates the whole structure; leave out the number of modes"
             )
-        return partial(integrate, building)
+        return partial(average_acceleration, building)
     if method in ("state-space", "frequency"):
         return in_time if method == "state-space" else in_frequency
     if not system.classical:
@@ -169,7 +166,8 @@ def _solver(building: Structure, system: ModalSystem, method: str, count: int) -
 
 
 def _together(solver: Solver, system: ModalSystem, acc: Floats, dt: float) -> _Motion:
-    return _Motion(*solver(system, acc, dt), acc, ground.ground_displacement(acc, dt))
+    displacement = np.column_stack([integrate(support, dt)[1] for support in acc.T])
+    return _Motion(*solver(system, acc, dt), acc, displacement)
 
 
 def _delayed(

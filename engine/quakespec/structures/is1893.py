@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import linalg
 
-from quakespec.arrays import Floats, as_positive
+from quakespec.arrays import Floats, as_choice, as_positive
 from quakespec.codes.is1893 import IS1893
-from quakespec.codes.spectrum import one_of
 from quakespec.structures.damping import Damping
 from quakespec.structures.model import Structure
 from quakespec.structures.responses import Responses
@@ -41,8 +40,8 @@ def empirical_period(
         walls: The area (m²) and length (m) of each first-storey wall along the shaking.
         edition: 2002 or 2016.
     """
-    height, system = as_positive(height, "height"), one_of(system, SYSTEMS, "system")
-    if one_of(edition, (2002, 2016), "edition") == 2002 and system in ("composite", "walls"):
+    height, system = as_positive(height, "height"), as_choice(system, SYSTEMS, "system")
+    if as_choice(edition, (2002, 2016), "edition") == 2002 and system in ("composite", "walls"):
         system = "other"
     if system in _BARE_FRAMES:
         return _BARE_FRAMES[system] * height**0.75

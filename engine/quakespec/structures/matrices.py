@@ -1,12 +1,10 @@
 """Checks of a structure's matrices. Messages count rows and degrees of freedom from 1."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import linalg
 
-from quakespec.arrays import Floats, as_floats
-
-Indices = NDArray[np.intp]
+from quakespec.arrays import Floats, Indices, as_floats
 
 _ASYMMETRY = 1e-8
 # In a matrix scaled to a unit diagonal, a pivot or an eigenvalue below this is rounding.

@@ -1,4 +1,4 @@
-"""A linear structure: a shear building, or any mass and stiffness matrices."""
+"""A linear structure, from its mass and stiffness matrices."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from quakespec.arrays import Floats, as_floats
-from quakespec.structures.matrices import Indices, as_indices, as_symmetric, require_masses, require_stability
+from quakespec.arrays import Floats, Indices, as_floats
+from quakespec.structures.matrices import as_indices, as_symmetric, require_masses, require_stability
 
 # An influence matrix typed with three decimals must still count as moving a floor with the ground.
 _INFLUENCE_ROUNDING = 5e-3
@@ -52,38 +52,6 @@ class Structure:
         if self.heights is None:
             raise ValueError(f"{what} needs the storey heights; give them")
         return self.heights
-
-
-def shear_building(masses: ArrayLike, stiffnesses: ArrayLike, heights: ArrayLike | None = None) -> Structure:
-    """A building with rigid floors and one sway per floor. Lists start at the bottom storey.
-
-    Args:
-        masses: Of each floor, kg. A floor without mass is condensed out.
-        stiffnesses: Lateral, of each storey, N/m. One number stands for every storey.
-        heights: Of each storey (not above the ground), m. One number stands for every storey.
-    """
-    lists = [given for given in (masses, stiffnesses, heights) if given is not None and np.ndim(given)]
-    count = np.size(lists[0]) if lists else 1
-    mass, springs = per_storey(masses, "masses", count), per_storey(stiffnesses, "stiffnesses", count)
-    if mass.min() < 0.0:
-        raise ValueError(
-            f"floor {mass.argmin() + 1} has a negative mass, {mass.min():g} kg; give zero or more"
-        )
-    if springs.min() <= 0.0:
-        fault = "a mechanism" if springs.min() == 0.0 else "unstable"
-        raise ValueError(
-            f"the building is {fault}: storey {springs.argmin() + 1} has a stiffness of "
-            f"{springs.min():g} N/m; give a positive one"
-        )
-    above = springs[1:]
-    stiffness = np.diag(springs + np.append(above, 0.0)) - np.diag(above, 1) - np.diag(above, -1)
-    return matrix_structure(mass, stiffness, floors=np.arange(count), heights=heights)
-
-
-def column_stiffness(modulus: ArrayLike, width: ArrayLike, depth: ArrayLike, height: ArrayLike) -> Floats:
-    """12EI/h³ in N/m, for a rectangular column fixed at both ends, with `depth` along the shaking. Pa, m."""
-    inertia = np.asarray(width) * np.asarray(depth) ** 3 / 12.0
-    return 12.0 * np.asarray(modulus) * inertia / np.asarray(height) ** 3
 
 
 def matrix_structure(

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from scipy import linalg
 
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, as_count
 from quakespec.structures.model import Structure
 
 _REPEATED = 1e-9
@@ -42,6 +41,7 @@ class Modes:
 
     @property
     def mass_fraction(self) -> Floats:
+        """Each effective mass over their sum."""
         total = self.effective_mass.sum()
         return self.effective_mass / total if total else self.effective_mass
 
@@ -75,13 +75,7 @@ def repeated_groups(omega: Floats) -> list[slice]:
 
 
 def as_mode_count(modes: int | None, available: int) -> int:
-    if modes is None:
-        return available
-    if not isinstance(modes, Integral) or not 1 <= modes <= available:
-        raise ValueError(
-            f"modes must be a whole number from 1 to this structure's {available}, not {modes!r}"
-        )
-    return int(modes)
+    return available if modes is None else as_count(modes, "modes", available, "this structure's ")
 
 
 def _solve(stiffness: Floats, mass: Floats) -> tuple[Floats, Floats]:

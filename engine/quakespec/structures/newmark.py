@@ -13,7 +13,9 @@ _PHASE_ERROR = 1e-4  # rad, in the highest mode over the whole record
 _MOST_HALVINGS = 40
 
 
-def integrate(building: Structure, system: ModalSystem, acc: Floats, dt: float) -> tuple[Floats, Floats]:
+def average_acceleration(
+    building: Structure, system: ModalSystem, acc: Floats, dt: float
+) -> tuple[Floats, Floats]:
     """q and q̇ [time, mode], from rest, under `acc` [time, support]."""
     mass, stiffness = building.condensed(building.mass), building.condensed(building.stiffness)
     to_modes = mass @ system.shapes[building.dynamic]

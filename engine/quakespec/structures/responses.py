@@ -40,9 +40,8 @@ class Responses(ABC):
         """The equivalent static force Ku on each floor or degree of freedom, N; a support's reaction."""
         loaded = self.building.mass.diagonal() > 0.0
         loaded[self.building.supports] = True
-        return self._weighted(
-            self.building.stiffness * loaded[:, np.newaxis]
-        )  # elsewhere Ku is only rounding
+        # Elsewhere Ku is only rounding.
+        return self._weighted(self.building.stiffness * loaded[:, np.newaxis])
 
     @property
     def storey_shear(self) -> Floats:

@@ -2,38 +2,26 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import Self, TypeAlias
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from quakespec.arrays import Floats, as_floats
-from quakespec.codes.is1893 import IS1893
-from quakespec.codes.spectrum import DesignSpectrum
-from quakespec.codes.tabulated import TabulatedSpectrum
-from quakespec.spectra.elastic import ResponseSpectrum, response_spectrum
+from quakespec.arrays import Floats, as_flag
+from quakespec.codes.is1893 import IS1893, SHORT_PERIOD_S
 from quakespec.structures.combination import CLOSE, as_combination, close_modes, combine, correlation
 from quakespec.structures.damping import Damping, ModalSystem, modal_system
 from quakespec.structures.model import Structure
 from quakespec.structures.modes import Modes, as_mode_count, modal_analysis
+from quakespec.structures.ordinates import (
+    RIGID_PERIOD_S,
+    SpectrumOrRecord,
+    as_spectrum,
+    modal_ordinates,
+    zero_period_acceleration,
+)
 from quakespec.structures.responses import AnalysisWarning, Responses
 
-RIGID_PERIOD_S = 1.0 / 33.0
 _HEAVIEST_DAMPING = 0.99
-_IS1893_FLOOR_PERIOD_S = 0.1
-
-SpectrumOrRecord: TypeAlias = DesignSpectrum | ResponseSpectrum | tuple[ArrayLike, float]
-
-
-@dataclass(frozen=True, eq=False)
-class RecordSpectrum:
-    """A record's own spectrum, computed at the very periods that are asked for."""
-
-    acc: ArrayLike
-    dt: float
-
-    def psa(self, periods: ArrayLike, damping: float = 0.05) -> Floats:
-        return response_spectrum(self.acc, self.dt, periods, damping).psa
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,77 +88,20 @@ def spectrum_analysis(
             zero-period acceleration.
     """
     rule, source, found = as_combination(combination), as_spectrum(spectrum), modal_analysis(building)
-    if isinstance(source, IS1893) and found.periods[0] > _IS1893_FLOOR_PERIOD_S:
+    if isinstance(source, IS1893) and found.periods[0] > SHORT_PERIOD_S:
         source = replace(source, floor=False)  # cl. 6.4.2 of 2002 speaks of the structure, not of each mode
-    whole = modal_system(building, found, damping)
+    whole, missing_mass = modal_system(building, found, damping), as_flag(missing_mass, "missing_mass")
     count = as_mode_count(modes, len(whole.omega))
     system = whole.first(count)
     for doubt in _doubts(system, found, rule, missing_mass):
         warnings.warn(doubt, AnalysisWarning, stacklevel=2)
     ratios = np.minimum(system.ratios, _HEAVIEST_DAMPING)
-    psa = _modal_ordinates(source, found.periods[:count], ratios)
+    psa = modal_ordinates(source, found.periods[:count], ratios)
     peaks = system.shapes * (system.participation.sum(axis=1) * psa / system.omega**2)  # Γ·φ·SD
     rigid = whole.static_remainder(count).sum(axis=1)
-    rigid *= _zero_period_acceleration(source, ratios[0]) if missing_mass and rigid.any() else 0.0
+    rigid *= zero_period_acceleration(source, ratios[0]) if missing_mass and rigid.any() else 0.0
     rho = correlation(system.omega, ratios)
     return SpectrumAnalysis(building, found, rule, psa, ratios, ModalPeaks(building, peaks), rho, rigid)
-
-
-def as_spectrum(spectrum: SpectrumOrRecord) -> DesignSpectrum:
-    if isinstance(spectrum, tuple) and len(spectrum) == 2:
-        return RecordSpectrum(*spectrum)
-    if isinstance(spectrum, ResponseSpectrum) and isinstance(spectrum.damping, float):
-        return TabulatedSpectrum(
-            spectrum.periods, spectrum.psa, spectrum.damping, name="The record's spectrum"
-        )
-    if callable(getattr(spectrum, "psa", None)):
-        return spectrum  # type: ignore[return-value]
-    if hasattr(spectrum, "acc") and hasattr(spectrum, "dt"):
-        return RecordSpectrum(spectrum.acc, spectrum.dt)
-    raise ValueError(
-        f"a {type(spectrum).__name__} has no method psa(periods, damping); give a code's spectrum, "
-        "TabulatedSpectrum(periods, psa), or a record as (acc, dt)"
-    )
-
-
-def _modal_ordinates(spectrum: DesignSpectrum, periods: Floats, ratios: Floats) -> Floats:
-    psa = np.empty(len(periods))
-    for ratio in np.unique(ratios):
-        alike = ratios == ratio
-        try:
-            psa[alike] = as_floats(spectrum.psa(periods[alike], float(ratio)), "the spectrum's psa")
-        except ValueError:
-            _blame_a_mode(spectrum, periods, ratios)
-            raise
-    return psa
-
-
-def _blame_a_mode(spectrum: DesignSpectrum, periods: Floats, ratios: Floats) -> None:
-    for mode, (period, ratio) in enumerate(zip(periods, ratios, strict=True), 1):
-        if refusal := _refusal(spectrum, period, ratio):
-            cure = f". Or keep {mode - 1} mode{'s' * (mode > 2)} and add the missing mass" * (mode > 1)
-            if not _refusal(spectrum, period, 0.05):
-                cure = "; give every mode a damping that it covers, such as 0.05"
-            raise ValueError(f"mode {mode} (T = {period:.4g} s): {refusal}{cure}") from None
-
-
-def _refusal(spectrum: DesignSpectrum, period: float, damping: float) -> str:
-    try:
-        spectrum.psa(np.array([period]), float(damping))
-    except ValueError as error:
-        return str(error)
-    return ""
-
-
-def _zero_period_acceleration(spectrum: DesignSpectrum, damping: float) -> float:
-    """A table seldom starts at 0; its first period serves if a structure is rigid there."""
-    shortest = float(getattr(spectrum, "period_range", [0.0])[0])
-    if shortest > RIGID_PERIOD_S:
-        raise ValueError(
-            f"the missing mass needs the zero-period acceleration, but the spectrum starts at "
-            f"{shortest:g} s; extend it to 0.03 s or less"
-        )
-    return float(np.asarray(spectrum.psa(np.array([shortest]), float(damping))).item())
 
 
 def _doubts(system: ModalSystem, modes: Modes, rule: str, missing_mass: bool) -> list[str]:

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from quakespec.arrays import Floats
 from quakespec.kernels.superposition import modal_histories
-from quakespec.spectra.methods import Method, step_table
+from quakespec.spectra.step_tables import exact_table
 from quakespec.structures.damping import ModalSystem
 
 # The oscillator's closed form divides by √(1 − ζ²).
@@ -16,7 +16,7 @@ def superpose(system: ModalSystem, acc: Floats, dt: float) -> tuple[Floats, Floa
     """q and q̇ [time, mode], from rest, under `acc` [time, support]."""
     # The table is for y = ω²q and y′ = ωq̇. Rescaling it spares three passes over the histories.
     omega = system.omega
-    table = _exact_table(omega * dt, system.ratios, dt)
+    table = _table_at_any_damping(omega * dt, system.ratios)
     table *= omega ** np.array([0, -1, -2, -2, 1, 0, -1, -1])[:, np.newaxis]
     q, rate = np.empty((2, len(acc), len(omega)))
     q[0] = rate[0] = 0.0
@@ -24,9 +24,9 @@ def superpose(system: ModalSystem, acc: Floats, dt: float) -> tuple[Floats, Floa
     return q, rate
 
 
-def _exact_table(thetas: Floats, ratios: Floats, dt: float) -> Floats:
+def _table_at_any_damping(thetas: Floats, ratios: Floats) -> Floats:
     heavy = ratios > _NEARLY_CRITICAL
-    table = step_table(Method("nigam-jennings"), thetas, np.where(heavy, 0.0, ratios), dt)
+    table = exact_table(thetas, np.where(heavy, 0.0, ratios))
     if heavy.any():
         # Rayleigh damping overdamps high modes. Their step is the exponential of the rates of
         # (y, y′, p, p[n+1] − p[n]).

@@ -41,6 +41,12 @@ def test_is1893_2002_floor_cap_damping_and_vertical():
     assert ah(8, extend=True) == pytest.approx(0.18 * 0.17)
 
 
+def test_a_period_that_misses_a_corner_by_rounding_is_on_it():
+    code, corners = qs.IS1893(edition=2002.0, zone="V", soil="II", reduction=5), [0.1, 0.55, 4.0]
+    assert code.psa(np.nextafter(corners, 9)) / G == pytest.approx([0.18, 0.09, 0.036 * 0.34])
+    assert qs.TabulatedSpectrum([0.1, 0.3], [2, 1]).psa([0.3 - 0.2, 0.1 * 3]).tolist() == [2, 1]
+
+
 def test_is1893_2016_static_curve_tail_and_vertical():
     for soil, tail in {"I": 0.25, "II": 0.34, "III": 0.42}.items():
         static = qs.IS1893(zone="V", soil=soil, curve="static")
@@ -131,6 +137,8 @@ def test_a_shape_is_elastic_and_starts_at_one(code, plateau):
         (lambda: qs.IS1893(zone="VI", soil="I"), "II, III, IV, V"),
         (lambda: qs.IS1893(edition=2025, zone="V", soil="I"), "2002, 2016"),
         (lambda: qs.IS1893(zone="V", soil="I", reduction=0.2), "at least 1"),
+        (lambda: qs.IS1893(zone="V", soil="I", vertical="no"), "vertical must be True or False"),
+        (lambda: qs.Eurocode8(2, "C", extend="false"), "extend must be True or False"),
         (lambda: qs.Eurocode8(2, "C").psa(5), "0 to 4 s"),
         (lambda: qs.Eurocode8(2, "C").psa(1, 5), "give 0.05"),
         (lambda: qs.Eurocode8(2, "S1"), "A, B, C, D, E"),

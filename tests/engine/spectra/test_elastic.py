@@ -157,6 +157,8 @@ def test_true_values_are_of_the_record_as_it_was_given():
         ({"acc": np.ma.array([1, 2], mask=[0, 1])}, "masked"),
         ({"dt": 0}, "dt must be a positive"),
         ({"dt": math.nan}, "dt must be a positive"),
+        ({"dt": np.timedelta64(10_000_000, "ns")}, "dt must be a positive"),
+        ({"dt": [0.5], "periods": 0.01}, "dt must be a positive"),
         ({"periods": [1, -0.5]}, "period cannot be negative"),
         ({"periods": [math.inf]}, r"periods\[0\] is inf"),
         ({"damping": 5}, "for 5% give 0.05"),

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from quakespec.spectra.fourier import fourier_spectrum
+import quakespec as qs
 from samples import shaking
 
 
 def test_a_gaussian_pulse():
-    found = fourier_spectrum(np.exp(-(((np.arange(2000) * 0.01 - 7) / 0.1) ** 2)), 0.01, bandwidth=None)
+    found = qs.fourier_spectrum(np.exp(-(((np.arange(2000) * 0.01 - 7) / 0.1) ** 2)), 0.01, bandwidth=None)
     assert_allclose(found.frequencies, np.arange(1001) * 0.05)
     expected = 0.1 * math.sqrt(math.pi) * np.exp(-((math.pi * 0.1 * found.frequencies) ** 2))
     assert_allclose(found.amplitude, expected, atol=1e-14)
@@ -20,16 +20,20 @@ def test_a_gaussian_pulse():
 @pytest.mark.parametrize("b", [10, 40])
 def test_smoothing_follows_konno_and_ohmachis_formula(b, tile, monkeypatch):
     monkeypatch.setattr("quakespec.spectra.fourier._WEIGHTS_AT_ONCE", tile)
-    lines, centres, expected = fourier_spectrum(shaking(1), 0.01, bandwidth=None), [7.3, 0.4, 50, 2, 20], []
+    lines, centres, expected = (
+        qs.fourier_spectrum(shaking(1), 0.01, bandwidth=None),
+        [7.3, 0.4, 50, 2, 20],
+        [],
+    )
     for centre in centres:
         places = [b * math.log10(line / centre) for line in lines.frequencies[1:]]
         weights = [(math.sin(x) / x) ** 4 if x else 1.0 for x in places]
         expected.append(np.average(lines.amplitude[1:], weights=weights))
-    assert_allclose(fourier_spectrum(shaking(1), 0.01, centres, b).amplitude, expected, rtol=1e-10)
+    assert_allclose(qs.fourier_spectrum(shaking(1), 0.01, centres, b).amplitude, expected, rtol=1e-10)
 
 
 def test_a_flat_spectrum_stays_flat():
-    found = fourier_spectrum(3.0 * (np.arange(500) == 77), 0.02)
+    found = qs.fourier_spectrum(3.0 * (np.arange(500) == 77), 0.02)
     assert_allclose(found.frequencies[[0, -1]], [0.1, 25])
     assert_allclose(found.amplitude, 0.06)
 
@@ -37,7 +41,7 @@ def test_a_flat_spectrum_stays_flat():
 def test_memory_does_not_grow_with_the_frequencies():
     acc = np.random.default_rng(0).standard_normal(200_000)
     tracemalloc.start()
-    fourier_spectrum(acc, 0.001, np.geomspace(1, 100, 60))
+    qs.fourier_spectrum(acc, 0.001, np.geomspace(1, 100, 60))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10 * acc.nbytes
@@ -49,4 +53,4 @@ def test_memory_does_not_grow_with_the_frequencies():
 )
 def test_wrong_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
-        fourier_spectrum(shaking(1), 0.01, *arguments)
+        qs.fourier_spectrum(shaking(1), 0.01, *arguments)

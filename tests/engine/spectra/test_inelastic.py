@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import quakespec as qs
 from inelastic_reference import fine_ductility, fine_history
 from quakespec.spectra import inelastic
-from quakespec.spectra.inelastic import constant_ductility_spectrum, constant_strength_spectrum
 from quakespec.spectra.reduction_rules import corner_period, reduction_rules
 from real_records import needs_records, read_real
 
@@ -15,7 +14,7 @@ ACC, DT = qs.el_centro()
 
 
 def assert_reaches(acc, dt, periods, ductility, damping, hardening):
-    found = constant_ductility_spectrum(acc, dt, periods, ductility, damping, hardening=hardening)
+    found = qs.constant_ductility_spectrum(acc, dt, periods, ductility, damping, hardening=hardening)
     cases = zip(periods, found.yield_acceleration, strict=True)
     again = [fine_ductility(acc, dt, period, damping, strength, hardening) for period, strength in cases]
     assert_allclose(again, ductility, rtol=2e-3)
@@ -28,10 +27,10 @@ def test_chopras_strengths_for_a_ductility(ductility, share):
 
 
 def test_chopras_ductilities_for_a_strength():
-    found = constant_strength_spectrum(ACC, DT, [0.5] * 3, [2, 4, 8])
+    found = qs.constant_strength_spectrum(ACC, DT, [0.5] * 3, [2, 4, 8])
     assert_allclose(found.ductility, [1.446, 3.108, 7.351], atol=1e-3)
     assert_allclose(found.peak_displacement / 0.0254, [1.624, 1.746, 2.064], atol=1e-3)
-    same = constant_strength_spectrum(ACC, DT, [0.5] * 3, yield_acceleration=found.psa / [2, 4, 8])
+    same = qs.constant_strength_spectrum(ACC, DT, [0.5] * 3, yield_acceleration=found.psa / [2, 4, 8])
     assert_allclose(same.strength_reduction, [2, 4, 8])
     assert_allclose(same.ductility, found.ductility)
 
@@ -39,7 +38,9 @@ def test_chopras_ductilities_for_a_strength():
 @pytest.mark.parametrize(("ductility", "hardening"), [(2, 0), (5, 0), (3, 0.1)])
 def test_a_sudden_constant_acceleration_follows_from_the_work_done(ductility, hardening):
     periods = np.array([0.001, 0.1, 1.0])
-    found = constant_ductility_spectrum(np.full(500, 3.0), 0.01, periods, ductility, 0.0, hardening=hardening)
+    found = qs.constant_ductility_spectrum(
+        np.full(500, 3.0), 0.01, periods, ductility, 0.0, hardening=hardening
+    )
     strength = 3.0 * ductility / (ductility - 0.5 + hardening * (ductility - 1) ** 2 / 2)
     assert_allclose(found.yield_acceleration, strength, rtol=2e-4)
     assert_allclose(found.strength_reduction, 6.0 / strength, rtol=3e-4)
@@ -48,7 +49,7 @@ def test_a_sudden_constant_acceleration_follows_from_the_work_done(ductility, ha
 
 
 def test_an_impulse_yields_only_in_the_free_vibration_and_keeps_its_energy():
-    found = constant_ductility_spectrum([0.0, 1.0], 0.001, [1.0, 10.0, 1e4], 5, 0.0)
+    found = qs.constant_ductility_spectrum([0.0, 1.0], 0.001, [1.0, 10.0, 1e4], 5, 0.0)
     assert_allclose(found.strength_reduction, 3.0, rtol=2e-4)
 
 
@@ -79,7 +80,7 @@ def test_real_records_against_the_fine_step(name):
     ("period", "ductility"), [(0.2, 8.3), (0.6, 1.48), (1.0, 1.5), (1.8, 7.0), (2.2, 4.0), (2.4, 3.84)]
 )
 def test_of_several_strengths_that_reach_a_ductility_the_largest_is_returned(period, ductility):
-    found = constant_ductility_spectrum(ACC, DT, [period], ductility)
+    found = qs.constant_ductility_spectrum(ACC, DT, [period], ductility)
     reductions = 1.01 ** np.arange(230)
     scan = [fine_ductility(ACC, DT, period, 0.05, found.psa[0] / r, per_cycle=200) for r in reductions]
     crossings = np.flatnonzero(np.diff(np.array(scan) >= ductility))
@@ -89,72 +90,74 @@ def test_of_several_strengths_that_reach_a_ductility_the_largest_is_returned(per
 
 def test_a_value_depends_on_neither_the_other_periods_nor_the_threads():
     periods = np.random.default_rng(0).permutation(np.geomspace(0.005, 10, 23))
-    together = constant_ductility_spectrum(ACC, DT, periods, 3, threads=3).yield_acceleration
-    alone = [constant_ductility_spectrum(ACC, DT, [t], 3, threads=1).yield_acceleration[0] for t in periods]
+    together = qs.constant_ductility_spectrum(ACC, DT, periods, 3, threads=3).yield_acceleration
+    alone = [
+        qs.constant_ductility_spectrum(ACC, DT, [t], 3, threads=1).yield_acceleration[0] for t in periods
+    ]
     assert_array_equal(together, alone)
 
 
 @pytest.mark.parametrize("factor", [-1.0, 1e-200, 1e200])
 def test_the_strength_scales_with_the_record(factor):
-    plain, scaled = (constant_ductility_spectrum(ACC * f, DT, [0.1, 2], 4) for f in (1.0, factor))
+    plain, scaled = (qs.constant_ductility_spectrum(ACC * f, DT, [0.1, 2], 4) for f in (1.0, factor))
     assert_allclose(scaled.yield_acceleration / abs(factor), plain.yield_acceleration, rtol=1e-6)
 
 
 def test_an_oscillator_that_does_not_yield_is_the_elastic_one():
     elastic = qs.response_spectrum(ACC, DT, [0, 0.001, 1])
-    found = constant_ductility_spectrum(ACC, DT, elastic.periods, 1)
+    found = qs.constant_ductility_spectrum(ACC, DT, elastic.periods, 1)
     assert_array_equal(found.yield_acceleration, elastic.psa)
     assert_array_equal(found.strength_reduction, 1.0)
-    strong = constant_strength_spectrum(ACC, DT, elastic.periods, 0.5)
+    strong = qs.constant_strength_spectrum(ACC, DT, elastic.periods, 0.5)
     assert_allclose(strong.ductility, 0.5)
     assert_allclose([found.peak_displacement, strong.peak_displacement], [elastic.sd] * 2)
 
 
 @pytest.mark.parametrize("hardening", [0.0, 0.1])
 def test_a_rigid_oscillator_is_the_limit_of_stiff_ones(hardening):
-    found = constant_ductility_spectrum(ACC, DT, [0, 2e-6], 4, hardening=hardening)
+    found = qs.constant_ductility_spectrum(ACC, DT, [0, 2e-6], 4, hardening=hardening)
     assert_allclose(found.strength_reduction, 1 + 3 * hardening, rtol=2e-3)
     assert found.peak_displacement[0] == 0.0
-    weak = constant_strength_spectrum(ACC, DT, [0], 2, hardening=hardening)
+    weak = qs.constant_strength_spectrum(ACC, DT, [0], 2, hardening=hardening)
     assert weak.ductility[0] == (11 if hardening else math.inf)
 
 
 def test_a_rigid_undamped_oscillator_slides_as_newmarks_block():
-    found = constant_strength_spectrum(np.r_[0, np.full(1000, 3.0)], 0.001, [0], 3, 0.0)
+    found = qs.constant_strength_spectrum(np.r_[0, np.full(1000, 3.0)], 0.001, [0], 3, 0.0)
     assert_allclose(found.peak_displacement, 3.0**2 / 2 * (1 - 1 / 3), rtol=2e-3)  # V²/(2N)·(1 − N/A)
 
 
 def test_a_very_weak_stiff_oscillator():
-    found = constant_strength_spectrum(ACC[:200], DT, [0.001], 4)
+    found = qs.constant_strength_spectrum(ACC[:200], DT, [0.001], 4)
     peak, _ = fine_history(ACC[:200], DT, 0.001, 0.05, found.yield_acceleration[0])
     assert_allclose(found.peak_displacement, peak, rtol=1e-4)
 
 
 def test_a_record_of_zeros_needs_no_strength():
-    found = constant_ductility_spectrum(np.zeros(9), DT, [0, 1], 4)
+    found = qs.constant_ductility_spectrum(np.zeros(9), DT, [0, 1], 4)
     assert_array_equal([found.yield_acceleration, found.peak_displacement], 0.0)
     assert_array_equal(found.strength_reduction, 1.0)
-    assert_array_equal(constant_strength_spectrum(np.zeros(9), DT, [0, 1], 4).ductility, 0.0)
+    assert_array_equal(qs.constant_strength_spectrum(np.zeros(9), DT, [0, 1], 4).ductility, 0.0)
 
 
 def test_a_search_that_fails_is_an_error(monkeypatch):
     monkeypatch.setattr(inelastic, "_integrate", lambda *given: (np.ones(1), np.full(1, 3.9)))
     with pytest.raises(ValueError, match="ductility 4 at the period 1 s: the search ended at 3.9"):
-        constant_ductility_spectrum(ACC, DT, [1], 4)
+        qs.constant_ductility_spectrum(ACC, DT, [1], 4)
 
 
 @pytest.mark.parametrize(
     ("spectrum", "given", "message"),
     [
-        (constant_ductility_spectrum, {"ductility": 0.5}, "ductility must be one number from 1"),
-        (constant_ductility_spectrum, {"ductility": [2, 4]}, "ductility must be one number"),
-        (constant_ductility_spectrum, {"ductility": 2, "hardening": 5}, "for 5% give 0.05"),
-        (constant_ductility_spectrum, {"ductility": 2, "periods": [1e-7]}, "give 2e-06 s or more, or 0"),
-        (constant_strength_spectrum, {}, "one of strength_reduction and yield_acceleration"),
-        (constant_strength_spectrum, {"strength_reduction": 2, "yield_acceleration": 1}, "one of"),
-        (constant_strength_spectrum, {"strength_reduction": [2, 3]}, "one for each of the 1 periods"),
-        (constant_strength_spectrum, {"yield_acceleration": 0}, "must be positive"),
-        (constant_strength_spectrum, {"yield_acceleration": 1e-9}, "check the strength and its unit"),
+        (qs.constant_ductility_spectrum, {"ductility": 0.5}, "ductility must be one number from 1"),
+        (qs.constant_ductility_spectrum, {"ductility": [2, 4]}, "ductility must be one number"),
+        (qs.constant_ductility_spectrum, {"ductility": 2, "hardening": 5}, "for 5% give 0.05"),
+        (qs.constant_ductility_spectrum, {"ductility": 2, "periods": [1e-7]}, "give 2e-06 s or more, or 0"),
+        (qs.constant_strength_spectrum, {}, "one of strength_reduction and yield_acceleration"),
+        (qs.constant_strength_spectrum, {"strength_reduction": 2, "yield_acceleration": 1}, "one of"),
+        (qs.constant_strength_spectrum, {"strength_reduction": [2, 3]}, "one for each of the 1 periods"),
+        (qs.constant_strength_spectrum, {"yield_acceleration": 0}, "must be positive"),
+        (qs.constant_strength_spectrum, {"yield_acceleration": 1e-9}, "check the strength and its unit"),
     ],
 )
 def test_wrong_arguments(spectrum, given, message):

@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 
 import quakespec as qs
 from inelastic_reference import fine_history
-from quakespec.spectra.oscillator import force_response
 
 ACC, DT = qs.el_centro()
 # Chopra's examples 5.1 to 5.5, in kips and inches, which are as consistent as SI units.
@@ -55,12 +54,12 @@ def test_a_history_needs_a_positive_period():
 
 @pytest.mark.parametrize(("given", "table"), TABLES)
 def test_chopras_tables(given, table):
-    found = force_response(PULSE, 0.1, 0.2533, 10.0, **given)
+    found = qs.force_response(PULSE, 0.1, 0.2533, 10.0, **given)
     assert_allclose(found.displacement[1:], np.array(table.split(), dtype=float), atol=1e-4)
 
 
 def test_chopras_elastoplastic_example_in_si_units():
-    found = force_response(PULSE * 5e3, 0.1, 45594, 1.8e6, method="newmark", yield_force=36e3)
+    found = qs.force_response(PULSE * 5e3, 0.1, 45594, 1.8e6, method="newmark", yield_force=36e3)
     assert found.displacement[-1] == pytest.approx(0.036063, abs=1e-6)
 
 
@@ -104,7 +103,7 @@ def test_the_loop_lies_between_the_two_yield_lines_and_touches_both():
 @pytest.mark.parametrize("method", ["auto", "duhamel", "newmark", "central-difference"])
 def test_free_vibration_from_initial_conditions(method):
     start = {"initial_displacement": 0.02, "initial_velocity": -0.3}
-    found = force_response([0.0], 1.0, 2.0, 50.0, 0.1, method, until=3, step=2e-4, **start)
+    found = qs.force_response([0.0], 1.0, 2.0, 50.0, 0.1, method, until=3, step=2e-4, **start)
     t, damped = found.time, 5 * math.sqrt(0.99)
     expected = np.exp(-0.5 * t) * (0.02 * np.cos(damped * t) + (-0.3 + 0.01) / damped * np.sin(damped * t))
     assert t[-1] >= 3
@@ -112,13 +111,13 @@ def test_free_vibration_from_initial_conditions(method):
 
 
 def test_a_kick_spends_its_energy_in_yielding_after_the_last_sample():
-    found = force_response([0.0], 1.0, 1.0, 1.0, 0.0, yield_force=1.0, initial_velocity=3.0)
+    found = qs.force_response([0.0], 1.0, 1.0, 1.0, 0.0, yield_force=1.0, initial_velocity=3.0)
     assert found.ductility == pytest.approx(5.0)
     assert found.peak_time == pytest.approx(math.asin(1 / 3) + math.sqrt(8))
 
 
 def test_a_start_beyond_yield_lies_on_the_backbone():
-    found = force_response([0.0], 1.0, 1.0, 4.0, yield_force=2.0, hardening=0.1, initial_displacement=-1.5)
+    found = qs.force_response([0.0], 1.0, 1.0, 4.0, yield_force=2.0, hardening=0.1, initial_displacement=-1.5)
     assert found.spring_force[0] == pytest.approx(-2.4)
 
 
@@ -127,7 +126,7 @@ def test_a_start_beyond_yield_lies_on_the_backbone():
     ("force", "times"), [([4, 4], [1, 1.3]), ([4, 4, 4, 0, 0], [1, 1.1, 1.3, 1.3, 1.42])]
 )
 def test_uneven_times_and_a_jump(method, force, times):
-    found = force_response(force, times, 1 / math.pi**2, 4.0, 0.0, method, until=3, step=1e-4)
+    found = qs.force_response(force, times, 1 / math.pi**2, 4.0, 0.0, method, until=3, step=1e-4)
     t = found.time - 1
     expected = np.cos(math.tau * np.maximum(t - 0.3, 0)) - np.cos(math.tau * t)
     assert_allclose(found.displacement, expected, atol=1e-6)
@@ -150,6 +149,8 @@ def test_the_peak_is_that_of_the_spectrum(period):
         ({"method": "newmark", "beta": 1 / 6, "period": 0.03}, "under 0.01654 s"),
         ({"method": "duhamel", "yield_acceleration": 1}, "linear oscillator only"),
         ({"method": "euler"}, "choose from .*central-difference"),
+        ({"method": "peer"}, "not 'peer'"),
+        ({"initial_velocity": [1, 2]}, "must be one number"),
         ({"beta": 0.2}, "belong to method 'newmark'"),
         ({"hardening": 0.1}, "needs a strength"),
         ({"yield_acceleration": 1e-9}, "check the strength and its unit"),
@@ -167,4 +168,4 @@ def test_wrong_arguments(given, message):
 @pytest.mark.parametrize(("times", "message"), [([0, 1], "2 times for 3"), ([0, 2, 1], "back from 2 to 1")])
 def test_wrong_times(times, message):
     with pytest.raises(ValueError, match=message):
-        force_response([0, 1, 0], times, 1, 1)
+        qs.force_response([0, 1, 0], times, 1, 1)

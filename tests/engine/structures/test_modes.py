@@ -4,7 +4,7 @@ from pytest import approx
 
 import frames
 import quakespec as qs
-from quakespec.structures.model import column_stiffness, matrix_structure
+from quakespec.structures.shear import column_stiffness
 
 
 def test_two_storeys_hold_all_the_mass():
@@ -61,14 +61,14 @@ def test_a_still_roof_does_not_set_the_scale():
 
 def test_a_token_mass_does_not_spoil_the_low_modes():
     stiffness = [[12.0, -6.0, 1.0], [-6.0, 4.0, 0.5], [1.0, 0.5, 9.0]]
-    exact = qs.modal_analysis(matrix_structure([1, 0, 2], stiffness, [1, 0, 1]))
-    token = qs.modal_analysis(matrix_structure([1, 1e-15, 2], stiffness, [1, 0, 1]))
+    exact = qs.modal_analysis(qs.matrix_structure([1, 0, 2], stiffness, [1, 0, 1]))
+    token = qs.modal_analysis(qs.matrix_structure([1, 1e-15, 2], stiffness, [1, 0, 1]))
     assert token.omega[:2] == approx(exact.omega, rel=1e-7)
 
 
 def test_repeated_frequencies_put_their_mass_in_one_mode():
     turn = np.linalg.qr(np.random.default_rng(2).standard_normal((4, 4)))[0]
-    building = matrix_structure(np.eye(4), turn @ np.diag([4.0, 4, 4, 9]) @ turn.T, turn @ [1, 2, 2, 1])
+    building = qs.matrix_structure(np.eye(4), turn @ np.diag([4.0, 4, 4, 9]) @ turn.T, turn @ [1, 2, 2, 1])
     modes = qs.modal_analysis(building)
     assert modes.omega == approx([2, 2, 2, 3])
     assert modes.effective_mass == approx([9, 0, 0, 1])
@@ -78,7 +78,7 @@ def test_repeated_frequencies_put_their_mass_in_one_mode():
 def test_a_cantilever_condenses_to_3ei_over_l_cubed():
     ei, length = 5e6, 4.0
     stiffness = ei / length**3 * np.array([[12, -6 * length], [-6 * length, 4 * length**2]])
-    modes = qs.modal_analysis(matrix_structure([1000, 0], stiffness, [1, 0]))
+    modes = qs.modal_analysis(qs.matrix_structure([1000, 0], stiffness, [1, 0]))
     assert modes.omega**2 == approx([3 * ei / length**3 / 1000])
     assert modes.shapes[:, 0] == approx([1, 1.5 / length])
 
@@ -90,7 +90,7 @@ def test_a_floor_without_mass_joins_its_storeys_in_series():
 
 
 def test_influence_follows_from_the_supports():
-    building = matrix_structure([0, 2, 0], [[3, -3, 0], [-3, 4, -1], [0, -1, 1]], supports=[0, 2])
+    building = qs.matrix_structure([0, 2, 0], [[3, -3, 0], [-3, 4, -1], [0, -1, 1]], supports=[0, 2])
     assert building.influence == approx(np.array([[1, 0], [0.75, 0.25], [0, 1]]))
     assert qs.modal_analysis(building).effective_mass == approx([2])
 
@@ -128,7 +128,7 @@ SPRINGS = [[2, -1], [-1, 1]]
 )
 def test_a_bad_matrix_is_named(mass, stiffness, more, message):
     with pytest.raises(ValueError, match=message):
-        matrix_structure(mass, stiffness, **{"influence": [1, 1]} | more)
+        qs.matrix_structure(mass, stiffness, **{"influence": [1, 1]} | more)
 
 
 @pytest.mark.parametrize(
@@ -139,6 +139,7 @@ def test_a_bad_matrix_is_named(mass, stiffness, more, message):
         (([1, 1], [1, 1, 1], 3), "stiffnesses has length 3, but there are 2 storeys"),
         (([1, 1], 1, [3]), "heights has length 1"),
         (([1, 1], 1, [3, 0]), "storey 2 has a height of 0"),
+        (([[1, 2], [3]], 1, 3), "masses must be real numbers"),
         (([], [], []), "one for each storey"),
     ],
 )

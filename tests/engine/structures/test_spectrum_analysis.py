@@ -6,8 +6,6 @@ import frames
 import quakespec as qs
 from frames import SOURCES_G, Flat
 from quakespec.structures.combination import correlation
-from quakespec.structures.damping import Rayleigh
-from quakespec.structures.model import matrix_structure
 
 pytestmark = pytest.mark.filterwarnings("error")
 ACC, DT = qs.el_centro()
@@ -99,7 +97,7 @@ def test_each_response_is_combined_from_its_own_modal_values():
 def test_a_member_force_uses_the_recovered_rotation():
     ei, length = 5e6, 4.0
     stiffness = ei / length**3 * np.array([[12, -6 * length], [-6 * length, 4 * length**2]])
-    found = qs.spectrum_analysis(matrix_structure([1000, 0], stiffness, [1, 0]), Flat(3.0))
+    found = qs.spectrum_analysis(qs.matrix_structure([1000, 0], stiffness, [1, 0]), Flat(3.0))
     assert found.response([6 * ei / length**2, -2 * ei / length]) == approx(3000 * length)
 
 
@@ -112,7 +110,7 @@ def test_srss_warns_of_close_modes():
 
 @pytest.mark.parametrize("damping", [0.0, 0.05])
 def test_repeated_frequencies_move_as_one(damping):
-    found = qs.spectrum_analysis(matrix_structure([2, 2], 50 * np.eye(2), [0.6, 0.8]), Flat(), damping)
+    found = qs.spectrum_analysis(qs.matrix_structure([2, 2], 50 * np.eye(2), [0.6, 0.8]), Flat(), damping)
     assert found.displacement == approx([0.6 / 25, 0.8 / 25])
     assert found.base_shear == approx(2)
 
@@ -136,11 +134,11 @@ def test_a_flexible_missing_mass_is_doubted():
 
 def test_each_mode_is_read_at_its_own_damping():
     building = frames.patel()
-    found = qs.spectrum_analysis(building, (ACC, DT), Rayleigh(0.0, 0.004))
+    found = qs.spectrum_analysis(building, (ACC, DT), qs.Rayleigh(0.0, 0.004))
     expected = [qs.response_spectrum(ACC, DT, 2 * np.pi / w, 0.002 * w).psa[0] for w in found.modes.omega]
     assert found.psa == approx(expected)
     with pytest.warns(UserWarning, match="damped beyond 99%"):
-        qs.spectrum_analysis(building, (ACC, DT), Rayleigh(0.0, 0.04))
+        qs.spectrum_analysis(building, (ACC, DT), qs.Rayleigh(0.0, 0.04))
     with pytest.warns(UserWarning, match="non-classical"):
         qs.spectrum_analysis(building, (ACC, DT), np.diag([1e6, 0, 0, 0]))
 
@@ -150,6 +148,12 @@ def test_wrong_calls():
         qs.spectrum_analysis(frames.patel(), Flat(), combination="sum")
     with pytest.raises(ValueError, match="TabulatedSpectrum"):
         qs.spectrum_analysis(frames.patel(), [1.0, 2.0])
+    with pytest.raises(ValueError, match="TabulatedSpectrum"):
+        qs.spectrum_analysis(frames.patel(), ([0.0, 2.0], [1.0, 1.0]))
+    with pytest.raises(ValueError, match="list of dampings"):
+        qs.spectrum_analysis(frames.patel(), qs.response_spectrum(ACC, DT, [0, 1], [0.02, 0.05]))
+    with pytest.raises(ValueError, match="missing_mass must be True or False"):
+        qs.spectrum_analysis(frames.patel(), Flat(), missing_mass="no")
     with pytest.raises(ValueError, match="finite"):
         qs.spectrum_analysis(frames.patel(), Flat(np.nan))
     with pytest.raises(ValueError, match="needs the storey heights"):
@@ -165,7 +169,9 @@ def test_a_period_outside_a_table_says_what_to_do():
 
 def test_a_damping_that_the_spectrum_lacks_says_what_to_do():
     with pytest.raises(ValueError, match="mode 3 .*5% damping only.*give every mode"):
-        qs.spectrum_analysis(frames.patel(), qs.IS1893(zone="V", soil="I"), Rayleigh.fitted(frames.patel()))
+        qs.spectrum_analysis(
+            frames.patel(), qs.IS1893(zone="V", soil="I"), qs.Rayleigh.fitted(frames.patel())
+        )
 
 
 def test_a_table_gives_the_zero_period_acceleration_only_if_it_starts_rigid():

@@ -8,7 +8,8 @@ import pandas as pd
 from quakespec.codes.is1893 import IS1893
 from quakespec.codes.spectrum import CodeSpectrum
 from quakespec.structures.is1893 import EquivalentStatic, modal_method
-from quakespec.structures.spectrum import SpectrumAnalysis, SpectrumOrRecord, spectrum_analysis
+from quakespec.structures.ordinates import SpectrumOrRecord
+from quakespec.structures.spectrum import SpectrumAnalysis, spectrum_analysis
 from quakespec.units import G
 from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.report.structures.findings import (
