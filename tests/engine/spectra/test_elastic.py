@@ -44,6 +44,13 @@ def test_el_centro_at_two_percent(method, sd, tolerance):
     assert_allclose(qs.response_spectrum(*qs.el_centro(), [0.5, 1, 2], 0.02, method).sd, sd, **tolerance)
 
 
+def test_chopras_peaks_on_el_centro():
+    found = qs.response_spectrum(*qs.el_centro(), [0.5, 1, 2], [0.02, 0.05, 0.0], "nigam-jennings")
+    assert_allclose(found.psa[:2] / G, [[1.0936, 0.6101, 0.1908], [0.9160, 0.4541, 0.1373]], atol=5e-5)
+    assert_allclose(found.sd[1:, 2], [0.13641, 0.25174], atol=5e-6)
+    assert found.psa[0, 2] == pytest.approx(1.871, abs=5e-4)
+
+
 @pytest.mark.parametrize(("beta", "gamma"), [(0.25, 0.5), (1 / 6, 0.5), (0.3025, 0.6)])
 def test_newmark_is_the_textbook_recurrence(beta, gamma):
     acc, periods = shaking(7, 200) + 0.2, [0.05, 0.7, 9.0]

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -23,13 +24,19 @@ def assert_reaches(acc, dt, periods, ductility, damping, hardening):
 @pytest.mark.parametrize(("ductility", "share"), [(1.5, 0.4418), (2, 0.3696), (4, 0.1954), (8, 0.1203)])
 def test_chopras_strengths_for_a_ductility(ductility, share):
     found = qs.constant_ductility_spectrum(ACC, DT, [0.5], ductility)
-    assert_allclose(1 / found.strength_reduction, share, atol=1e-4)
+    assert_allclose(1 / found.strength_reduction, share, atol=5e-5)
 
 
 def test_chopras_ductilities_for_a_strength():
     found = qs.constant_strength_spectrum(ACC, DT, [0.5] * 3, [2, 4, 8])
-    assert_allclose(found.ductility, [1.446, 3.108, 7.351], atol=1e-3)
-    assert_allclose(found.peak_displacement / 0.0254, [1.624, 1.746, 2.064], atol=1e-3)
+    assert_allclose(found.ductility, [1.446, 3.108, 7.351], atol=5e-4)
+    # Those figures are from Newmark's method at 0.001 s, and the exact second one is 1.7455.
+    inches = [1.624, 1.746, 2.064]
+    assert_allclose(found.peak_displacement / 0.0254, inches, atol=1e-3)
+    newmark = partial(qs.oscillator_response, ACC, DT, 0.5, method="newmark", step=0.001)
+    elastic = newmark().peak_displacement * (math.tau / 0.5) ** 2
+    stepped = [newmark(yield_acceleration=elastic / r).peak_displacement / 0.0254 for r in (2, 4, 8)]
+    assert_allclose(stepped, inches, atol=5e-4)
     same = qs.constant_strength_spectrum(ACC, DT, [0.5] * 3, yield_acceleration=found.psa / [2, 4, 8])
     assert_allclose(same.strength_reduction, [2, 4, 8])
     assert_allclose(same.ductility, found.ductility)

@@ -55,12 +55,21 @@ def test_a_history_needs_a_positive_period():
 @pytest.mark.parametrize(("given", "table"), TABLES)
 def test_chopras_tables(given, table):
     found = qs.force_response(PULSE, 0.1, 0.2533, 10.0, **given)
-    assert_allclose(found.displacement[1:], np.array(table.split(), dtype=float), atol=1e-4)
+    assert_allclose(found.displacement[1:], np.array(table.split(), dtype=float), atol=5e-5)
 
 
-def test_chopras_elastoplastic_example_in_si_units():
-    found = qs.force_response(PULSE * 5e3, 0.1, 45594, 1.8e6, method="newmark", yield_force=36e3)
-    assert found.displacement[-1] == pytest.approx(0.036063, abs=1e-6)
+@pytest.mark.parametrize(
+    ("given", "last"),
+    [
+        ({"method": "duhamel"}, -0.034534),
+        ({"method": "central-difference"}, -0.038127),
+        ({"method": "newmark", "beta": 1 / 6}, -0.033912),
+        ({"method": "newmark", "yield_force": 36e3}, 0.036063),
+    ],
+)
+def test_chopras_examples_in_si_units(given, last):
+    found = qs.force_response(PULSE * 5e3, 0.1, 45594, 1.8e6, **given)
+    assert found.displacement[-1] == pytest.approx(last, abs=5e-7)
 
 
 @pytest.mark.parametrize(("share", "exact", "coarse"), [(0.25, 3.108, 3.144), (0.125, 7.351, 7.416)])
