@@ -3,13 +3,15 @@
 import signal
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from quakespec import __version__
 from quakespec_catalog.cli.failures import EXPECTED, explain
-from quakespec_catalog.cli.terminal import complain, set_up_terminal
+from quakespec_catalog.cli.options import UNNAMED
+from quakespec_catalog.cli.terminal import complain, flush_output, set_up_terminal
 
 app = typer.Typer(
     help="Earthquake response spectra, from one record or from a folder of thousands.",
@@ -20,6 +22,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer has no flag whose value may be left out, so a bare --plot is given one."""
+        filled = [
+            f"--plot={UNNAMED}" if word == "--plot" and following.startswith("-") else word
+            for word, following in zip(args, [*args[1:], "-"], strict=False)
+        ]
+        return super().parse_args(ctx, filled)
+
+
 # In the order of --help. Each is a function in the module of its own name.
 _COMMANDS = (
     *("demo", "init", "run", "stats", "verify", "export"),
@@ -27,7 +40,9 @@ _COMMANDS = (
     *("design", "building"),
 )
 for name in _COMMANDS:
-    app.command()(getattr(import_module(f"quakespec_catalog.cli.commands.{name}"), name))
+    command = getattr(import_module(f"quakespec_catalog.cli.commands.{name}"), name)
+    # Given outright, the first line is wrapped in a narrow terminal and not cut.
+    app.command(cls=_Command, short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -63,3 +78,5 @@ def main() -> None:
         message, status = explain(error)
         complain(message)
         sys.exit(status)
+    finally:
+        flush_output()

@@ -11,23 +11,25 @@ from quakespec_catalog.errors import listing
 from quakespec_catalog.report.groups.curves import main_damping
 from quakespec_catalog.report.outputs import REJECTED_FILES
 from quakespec_catalog.report.summary import Summary
+from quakespec_catalog.report.wording import counted
 from quakespec_catalog.store.catalog import Catalog
 
 _MOST_LINES = 30
-_MOST_VERDICTS = 10
+_MOST_NAMES = _MOST_VERDICTS = 10
 _WIDTH = 110
 
 
 def say_results(summary: Summary, catalog: Catalog, out: Path) -> None:
+    skipped = f", and {counted(summary['skipped'], 'side file')} skipped" if summary["skipped"] else ""
     say(
-        "Files: {files} ({rejected} rejected), and {skipped} side files skipped. "
+        f"Files: {summary['files']} ({summary['rejected']} rejected){skipped}. "
         "Components: {records} ({qualified} qualified). "
         "Spectra: {computed} computed, {reused} reused.".format(**summary)
     )
     if summary["files_removed"]:
-        say(
-            f"{summary['files_removed']} files have left the source since the last run, and so the catalogue."
-        )
+        say(f"Gone from the source, and so from the catalogue: {counted(summary['files_removed'], 'file')}.")
+    if summary["qualified"] < summary["records"]:
+        say("The report, and `reason` in records.parquet, say why a component did not qualify.")
     if summary["flags"]:
         say("Flags: " + ", ".join(f"{name} {count}" for name, count in summary["flags"].items()) + ".")
     for warning in summary["warnings"]:
@@ -43,8 +45,11 @@ def say_unread(heading: str, files: pd.DataFrame, full_list: Path) -> None:
     """Files with one reason share a line."""
     if len(files):
         say(f"\n{heading} (all are in {full_list}):")
-    for reason, sources in list(files.groupby("reason", sort=False)["source"])[:_MOST_LINES]:
-        say(f"  {listing(sources)}: {reason}")
+    reasons = list(files.groupby("reason", sort=False)["source"])
+    for reason, sources in reasons[:_MOST_LINES]:
+        say(f"  {listing(sources, _MOST_NAMES)}: {reason}")
+    if rest := sum(len(sources) for _, sources in reasons[_MOST_LINES:]):
+        say(f"  ... and {counted(rest, 'more file')}.")
 
 
 def _say_verdicts(summary: Summary) -> None:
@@ -54,9 +59,8 @@ def _say_verdicts(summary: Summary) -> None:
     damping = main_damping(entry["damping"] for entry in compared)
     entries = [entry for entry in compared if entry["damping"] == damping]
     exceeding = sum(bool(entry["mean"]["exceeded_s"]) for entry in entries)
-    say(
-        f"\nAt {damping * 100:g}% damping, the mean exceeds the code in {exceeding} of {len(entries)} groups."
-    )
+    share = f"{exceeding} of {counted(len(entries), 'group')}"
+    say(f"\nAt {damping * 100:g}% damping, the mean exceeds the code in {share}.")
     for entry in sorted(entries, key=lambda entry: -entry["mean"]["worst_ratio"])[:_MOST_VERDICTS]:
         line = f"{entry['group']}: {entry['verdict']}"
         say(
@@ -85,4 +89,4 @@ def _say_groups(summary: Summary, statistics: pd.DataFrame) -> None:
     ]
     say_table(titles if moved else titles[:-1], (row if moved else row[:-1] for row in rows))
     if len(summary["groups"]) > _MOST_LINES:
-        say(f"... and {len(summary['groups']) - _MOST_LINES} more groups.")
+        say(f"... and {counted(len(summary['groups']) - _MOST_LINES, 'more group')}.")

@@ -3,8 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
+UNNAMED = Path("<unnamed>")
+"""The value of a --plot that has no name after it."""
+
+RecordFile = Annotated[Path, Argument(metavar="FILE", help="A record file, or a text or Excel column.")]
+RunFolder = Annotated[Path, Argument(metavar="DIR", help="The --out folder of a run.")]
 Config = Annotated[Path | None, Option(metavar="FILE", help="A TOML config. Flags win over it.")]
 Step = Annotated[
     float | None, Option("--dt", metavar="S", help="The time step in s, for files that state none.")
@@ -52,3 +57,24 @@ Normalise = Annotated[bool | None, Option("--normalise", help="Add the statistic
 Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes. By default, one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Code = Annotated[
+    str | None,
+    Option(
+        "--code",
+        metavar="CODE",
+        help='A design spectrum, such as "is1893 zone=IV soil=II", "eurocode8 ag=0.25g ground=C" or '
+        '"target.csv units=g". `quakespec design --help` lists them all.',
+    ),
+]
+Channel = Annotated[int | None, Option(metavar="N", help="One channel of the file, counted from 1.")]
+Hardening = Annotated[
+    float, Option(metavar="RATIO", help="The stiffness after yielding over that before, such as 0.05.")
+]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")]
+Plot = Annotated[
+    Path | None,
+    Option(metavar="[FILE]", help="Draw it, as .png, .svg or .pdf. With no name, as a new PNG file here."),
+]
+Etabs = Annotated[
+    Path | None, Option(metavar="FILE", help="Write period and g as text for ETABS, SAP2000 or STAAD.")
+]

@@ -2,10 +2,12 @@
 
 import io
 import logging
+import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TextIO
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -21,11 +23,17 @@ def set_up_terminal() -> None:
 
 
 def say(text: str = "") -> None:
-    print(_harmless(text))
+    with _reader_may_leave(sys.stdout):
+        print(_harmless(text))
+
+
+def flush_output() -> None:
+    with _reader_may_leave(sys.stdout):
+        sys.stdout.flush()
 
 
 def complain(message: str) -> None:
-    print(_harmless(f"Error: {message}"), file=sys.stderr)
+    _say_aside(f"Error: {message}")
 
 
 def say_table(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -43,6 +51,20 @@ def say_table(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         )
 
 
+def _say_aside(text: str) -> None:
+    with _reader_may_leave(sys.stderr):  # looked up each time: progress bars replace it
+        print(_harmless(text), file=sys.stderr)
+
+
+@contextmanager
+def _reader_may_leave(stream: TextIO) -> Iterator[None]:
+    """Once `head` has its lines, the rest goes nowhere, and the job still ends as it would have."""
+    try:
+        yield
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _cell(value: Any) -> str:
     if value is None or value != value:
         return "-"
@@ -56,6 +78,4 @@ def _harmless(text: str) -> str:
 
 class _Lines(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(
-            _harmless(record.getMessage()), file=sys.stderr
-        )  # looked up each time: progress bars replace it
+        _say_aside(record.getMessage())

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -14,7 +15,13 @@ from quakespec.codes.is1893 import IS1893
 from quakespec.codes.newmark_hall import NewmarkHall
 from quakespec.codes.spectrum import CodeSpectrum
 from quakespec.codes.tabulated import TabulatedSpectrum
-from quakespec.units import acceleration_factor, parse_acceleration, parse_quantity, split_quantity
+from quakespec.units import (
+    acceleration_factor,
+    parse_acceleration,
+    parse_quantity,
+    split_quantity,
+    unit_factor,
+)
 from quakespec_catalog.config.loading import validate
 from quakespec_catalog.config.section import Acceleration, AccelerationUnit, Damping, Section
 from quakespec_catalog.errors import UsageError, suggestion
@@ -51,16 +58,17 @@ _EXAMPLES = {
 }
 
 
-def _velocity(text: str) -> float:
+def parse_velocity(text: str) -> float:
     value, unit = split_quantity(text)
-    if not (match := re.fullmatch(r"(\w+) ?/ ?s(ec)?", unit)):
-        raise ValueError(f'{text!r} has no unit of velocity; write, for example, "{value:g} cm/s"')
-    return parse_quantity(f"{value!r} {match[1]}", "length")
+    if match := re.fullmatch(r"(\w+)\s*/\s*s(ec)?", unit, re.IGNORECASE):
+        with suppress(ValueError):
+            return value * unit_factor(match[1], "length")
+    raise ValueError(f'{text!r} is not a velocity; write, for example, "{value:g} m/s" or "{value:g} cm/s"')
 
 
 _TO_SI: dict[str, Callable[[str], float]] = {
     **dict.fromkeys(("ag", "sds", "sd1", "pga"), parse_acceleration),
-    "pgv": _velocity,
+    "pgv": parse_velocity,
     "pgd": lambda text: parse_quantity(text, "length"),
 }
 
@@ -193,6 +201,16 @@ def _build(keys: dict[str, Any], vertical: bool | None) -> CodeSpectrum:
 
 def code_from_flag(text: str) -> Code:
     """The settings that a text such as "is1893 zone=IV soil=II" or "target.csv units=g" stands for."""
+    return validate(Code, _keys_of_flag(text), "--code")
+
+
+def file_of_flag(text: str | None) -> Path | None:
+    """The table that such a text names, if any."""
+    name = text and _keys_of_flag(text).get("file")
+    return Path(name).expanduser() if name else None
+
+
+def _keys_of_flag(text: str) -> dict[str, str]:
     head, *pairs = re.split(r"(?:^|[\s,;:]+)(\w+)\s*=\s*", text.strip())
     table = {key.lower(): value.strip("'\" ,") for key, value in zip(pairs[::2], pairs[1::2], strict=True)}
     if 2 * len(table) < len(pairs):
@@ -207,4 +225,4 @@ def code_from_flag(text: str) -> Code:
         except ValueError:
             forms = ", ".join(f'"{name} {keys}"' for name, keys in _EXAMPLES.items())
             raise UsageError(f"--code: {head!r} is not a design spectrum; write one of {forms}") from None
-    return validate(Code, table, "--code")
+    return table

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from quakespec_catalog.pipeline.job import Job
 from quakespec_catalog.report.groups.comparison import compare, comparison_table
-from quakespec_catalog.report.groups.smooth import parameter_table, smooth_groups, smooth_table
+from quakespec_catalog.report.groups.smooth import parameter_table, smooth_levels, smooth_table
 from quakespec_catalog.report.tables import write_csv
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.outputs import HISTORY, SUMMARY, install_outputs, outputs_are_current
@@ -48,7 +48,7 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
         write_csv(catalog.skipped, staged / "skipped.csv")
     with job.progress.stage("comparison"):
         comparisons, warnings = compare(catalog)
-        smoothed = smooth_groups(catalog, comparisons)
+        smoothed = [smooth_levels(found) for found in comparisons]
         if job.study.code.is_set:
             _write_both(comparison_table(comparisons), staged / "comparison")
         _write_both(smooth_table(smoothed), staged / "smooth")

@@ -1,5 +1,7 @@
 """CSV files that spreadsheets open safely."""
 
+from typing import Any
+
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,10 +17,12 @@ def csv_bytes(table: pd.DataFrame | pa.Table) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def write_csv(table: pd.DataFrame | pa.Table, target: object) -> None:
+def write_csv(table: pd.DataFrame | pa.Table | dict[str, Any], target: object) -> None:
     """UTF-8, with every text quoted and nulls left empty."""
     if isinstance(table, pd.DataFrame):
         table = pa.Table.from_pandas(table, preserve_index=False)
+    elif isinstance(table, dict):
+        table = pa.table({name: pa.array(column, from_pandas=True) for name, column in table.items()})
     columns = [
         _as_text(column)
         if pa.types.is_string(column.type) or pa.types.is_large_string(column.type)

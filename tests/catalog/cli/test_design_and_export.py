@@ -28,6 +28,7 @@ def test_design_prints_writes_and_draws(cli, tmp_path):
     assert "SDS = 0.9 g" in svg_of(files["--plot"])
     again = cli("design", files["--out"], "--periods", 2).out
     assert again.split()[-1] == "0.25"
+    assert "the input itself" in cli("design", files["--out"], "--out", files["--out"], status=2).err
 
 
 @pytest.mark.parametrize(
@@ -38,8 +39,11 @@ def test_design_prints_writes_and_draws(cli, tmp_path):
         (["design", ZONE_IV, "--damping", 5], "give 0.05"),
         (["design", ZONE_IV, "--plot", "a.doc"], ".png, .svg, .pdf"),
         (["design", ZONE_IV, "--etabs", "a", "--damping", 0.02, "--damping", 0.05], "one --damping"),
-        (["export", "--out", "a"], "either the folder"),
-        (["export", "--code", ZONE_IV, "--units", "m/s2", "--out", "a"], "--units does not go with"),
+        (["design", ZONE_IV, "--out", "absent/a.csv"], "there is no folder absent"),
+        (["design", ZONE_IV, "--out", "."], "is a folder"),
+        (["design", ZONE_IV, "--out", "a.xlsx"], "name it a.csv"),
+        (["design", ZONE_IV, "--out", "a.txt", "--etabs", "./a.txt"], "give two names"),
+        (["export", "out", "--units", "m/s2", "--out", "a"], "--units does not go with"),
     ],
 )
 def test_wrong_calls_write_nothing(cli, tmp_path, monkeypatch, arguments, message):
@@ -64,7 +68,7 @@ def test_export_of_spectra(cli, batch, tmp_path):
     assert "no period 0.7 s" in cli(*export, "--group", "north", "--periods", 0.7, status=2).err
     assert "too few" in cli(*export, "--group", "south", "--statistic", "mean_plus_std", status=2).err
     assert "takes 3 spectra" in cli(*export, "--group", "north", "--statistic", "smooth_mean", status=2).err
-    cli("export", "--code", ZONE_IV, "--out", target)
+    cli("design", ZONE_IV, "--etabs", target)
     assert target.read_text().splitlines()[::400] == ["0.0\t0.12", "4.0\t0.0408"]
 
 
@@ -98,7 +102,7 @@ def test_a_column_in_g_over_a_code_as_a_picture_and_for_etabs(cli, tmp_path):
     told = cli(
         *call, "--plot", tmp_path / "a.svg", "--etabs", tmp_path / "a.txt", "--out", tmp_path / "a.csv"
     )
-    assert "exceeds IS 1893:2002 zone IV" in told.err
+    assert "exceeds IS 1893:2002 zone IV" in told.out
     # Chopra's values are at the samples, and up to 0.5% below the peak between them.
     periods, psa = np.loadtxt(tmp_path / "a.txt", unpack=True)
     assert psa[np.isin(periods, [0, 0.5, 1, 2])] == pytest.approx(

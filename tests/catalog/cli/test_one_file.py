@@ -1,6 +1,9 @@
 import json
 import math
+import subprocess
+import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -30,4 +33,34 @@ def test_spectrum(cli, el_centro, tmp_path):
     assert table["sd_m"].tolist() == pytest.approx([0.06805, 0.15058, 0.18961], abs=5e-6)
     u, v = textbook_newmark(*qs.el_centro(), 1.0, 0.02, 0.25, 0.5)
     assert table["sa_m_s2"][1] == pytest.approx(abs(math.tau**2 * u + 0.04 * math.tau * v).max())
-    assert "give 0.05" in cli("spectrum", el_centro, "--damping", 5, status=2).err
+    refusal = cli("spectrum", el_centro, "--damping", 5, status=2).err
+    assert refusal.startswith("Error: --damping:")
+    assert "give 0.05" in refusal
+
+
+def test_a_plot_with_no_name_replaces_nothing(cli, el_centro, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "el centro_spectrum.png").write_bytes(b"mine")
+    assert cli("spectrum", el_centro, "--plot", "--periods", 1).out == "Wrote el centro_spectrum-2.png.\n"
+    assert (tmp_path / "el centro_spectrum.png").read_bytes() == b"mine"
+    assert (tmp_path / "el centro_spectrum-2.png").read_bytes().startswith(b"\x89PNG")
+    assert cli("pulse", "ramp", "--plot").out == "Wrote pulse.png.\n"
+
+
+def test_one_channel_of_several(cli, tmp_path):
+    acc, dt = qs.el_centro()
+    np.savetxt(file := tmp_path / "a_2.txt", np.c_[np.arange(len(acc)) * dt, acc, acc / 2])
+    call = ["spectrum", file, "--units", "m/s2", "--periods", 0]
+    cli(*call, "--channel", 2, "--etabs", tmp_path / "b.txt")
+    assert np.loadtxt(tmp_path / "b.txt")[1] == pytest.approx(0.31882 / 2, rel=1e-4)
+    assert "the input itself" in cli(*call, "--etabs", tmp_path / "a.txt", status=2).err
+
+
+def test_a_printed_table_loads_no_table_library_and_may_be_cut_short(el_centro):
+    program = [sys.executable, "-X", "importtime", "-m", "quakespec_catalog", "spectrum", el_centro]
+    with subprocess.Popen(program, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        process.stdout.close()
+        loaded = {line.split()[-1] for line in process.stderr}
+    assert process.returncode == 0
+    assert "numba" in loaded
+    assert not loaded & {"pandas", "pyarrow", "matplotlib"}

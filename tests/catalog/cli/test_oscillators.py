@@ -28,7 +28,7 @@ def test_constant_ductility_of_each_channel_beside_the_rules(run):
     assert list(table["channel"]) == [1, 1, 2, 2]
     assert_allclose(table["yield_acceleration_g"] / 0.919, [0.3696, 0.1954, 0.1848, 0.0977], rtol=1e-3)
     assert_allclose(table["r_equal_energy"], np.sqrt([3, 7, 3, 7]), rtol=1e-4)
-    assert "s, from the record's PGV / PGA" in done.err
+    assert "s, from the record's PGV / PGA" in done.out
 
 
 def test_constant_strength_prints_a_table(run):

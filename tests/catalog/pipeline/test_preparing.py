@@ -159,4 +159,4 @@ def test_the_fourier_command(cli, tmp_path):
     assert len(cli("fourier", pulse, "--bandwidth", 0).out.splitlines()) == 1 + 101
     assert "Nyquist" in cli("fourier", pulse, "--frequencies", 51, status=2).err
     assert "in Hz" in cli("fourier", pulse, "--frequencies", "many", status=2).err
-    assert "the record itself" in cli("fourier", pulse, "--out", pulse, status=2).err
+    assert "the input itself" in cli("fourier", pulse, "--out", pulse, status=2).err

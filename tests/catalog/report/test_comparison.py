@@ -6,7 +6,7 @@ import pytest
 
 import quakespec as qs
 import quakespec_catalog as qc
-from quakespec_catalog.report.groups.verdicts import ratio_text
+from quakespec_catalog.report.against_code import ratio_text
 from real_records import RECORDS, needs_records
 from samples import G, shaking, write_at2, write_source
 

@@ -1,33 +1,25 @@
 """Printing and saving the findings of `quakespec building`."""
 
 import json
-import logging
 import textwrap
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from quakespec_catalog.cli.delivery import require_target
 from quakespec_catalog.cli.terminal import say, say_table
-from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.errors import UsageError
 from quakespec_catalog.report.structures.findings import Finding
 from quakespec_catalog.report.tables import write_csv
-
-log = logging.getLogger("quakespec")
 
 _LINE = 110
 _WHOLE_FROM = 1e4
 
 
-def check_targets(out: Path | None, plot: Path | None) -> None:
-    """Before any work is done."""
+def require_folder(out: Path | None) -> None:
     if out and (out.is_file() or out.suffix.lower() == ".csv"):
         raise UsageError(f"{out}: there are several tables, so give --out a folder")
-    if plot:
-        from quakespec_catalog.report.figures.style import require_picture_name
-
-        require_picture_name(plot)
 
 
 def print_findings(findings: list[Finding]) -> None:
@@ -47,23 +39,18 @@ def print_json(findings: list[Finding]) -> None:
         for finding in findings
         if finding.printed_columns != []
     }
-    print(json.dumps(shown, indent=1))
+    say(json.dumps(shown, indent=1))
 
 
-def save_tables(findings: list[Finding], folder: Path) -> None:
+def save_tables(findings: list[Finding], folder: Path, inputs: list[Path | None]) -> str:
+    """Returns what to tell the user."""
     folder.mkdir(parents=True, exist_ok=True)
-    for finding in findings:
-        with (folder / f"{finding.name}.csv").open("wb") as file:
-            write_csv(finding.table, file)
-    log.info("Wrote %s in %s.", ", ".join(f"{finding.name}.csv" for finding in findings), folder)
-
-
-def save_plot(building: Building, findings: list[Finding], path: Path) -> None:
-    from quakespec_catalog.report.figures.building import building_figure  # Matplotlib is slow to load
-    from quakespec_catalog.report.figures.style import save_figure
-
-    save_figure(building_figure(building, findings), path)
-    log.info("Wrote %s.", path)
+    tables = {folder / f"{finding.name}.csv": finding.table for finding in findings}
+    for path in tables:
+        require_target("--out", path, inputs)
+    for path, table in tables.items():
+        write_csv(table, path)
+    return f"Wrote {', '.join(path.name for path in tables)} in {folder}."
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:

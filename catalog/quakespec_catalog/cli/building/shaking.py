@@ -5,11 +5,12 @@ from pathlib import Path
 
 from quakespec.motion.accelerogram import Accelerogram
 from quakespec.structures import ground
-from quakespec_catalog.cli.one_file import read_file
+from quakespec_catalog.cli.channels import read_channel
 from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.errors import UsageError, listing
 from quakespec_catalog.formats.record import Record
 from quakespec_catalog.report.structures.history import Shaking
+from quakespec_catalog.report.wording import counted
 
 log = logging.getLogger("quakespec")
 
@@ -25,7 +26,7 @@ def read_shaking(
     supports = building.structure.influence.shape[1]
     if len(paths) not in (1, supports):
         raise UsageError(
-            f"there are {len(paths)} records, but the model has {supports} support{'s' * (supports > 1)}; "
+            f"there are {len(paths)} records, but the model has {counted(supports, 'support')}; "
             "give one --record, or one for each support"
         )
     if len(channels) not in (0, 1, len(paths)):
@@ -47,15 +48,7 @@ def read_shaking(
 
 def _channel(path: Path, channel: int, dt: float | None, units: str | None) -> Record:
     """`channel` counts from 1, and is 0 if none was chosen."""
-    records = read_file(path, dt, units)
-    if not (1 <= channel <= len(records) or (not channel and len(records) == 1)):
-        names = (
-            f"{number} ({record.component or record.orientation})" for number, record in enumerate(records, 1)
-        )
-        raise UsageError(f"{path}: give --channel as one of {listing(names, 30)}")
-    record = records[max(channel, 1) - 1]
-    for flag in record.flags:
-        log.warning("%s: %s.", path, flag.reason)
+    record = read_channel(path, dt, units, channel or None).record
     if record.orientation == "vertical":
         log.warning("%s: this is a vertical component; it is applied along the model's shaking.", path)
     return record

@@ -1,17 +1,17 @@
+import logging
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from quakespec_catalog.cli import options
-from quakespec_catalog.cli.code_option import CodeFlag
 from quakespec_catalog.cli.failures import wrong_values_are_usage_errors
-from quakespec_catalog.errors import UsageError
+from quakespec_catalog.cli.terminal import say
 
 
 def building(
     model: Annotated[Path, Argument(metavar="MODEL", help="A building's TOML file.")],
-    code: CodeFlag = None,
+    code: options.Code = None,
     catalog: Annotated[
         Path | None, Option(metavar="DIR", help="Base shear under every group of this run.")
     ] = None,
@@ -26,7 +26,7 @@ def building(
         Option(metavar="FILE", help="A ground motion. Repeat it to give each support its own."),
     ] = None,
     channel: Annotated[
-        list[int] | None, Option(metavar="N", min=1, help="Of a file with several, from 1.")
+        list[int] | None, Option(metavar="N", min=1, help="One channel of the file, counted from 1.")
     ] = None,
     dt: options.Step = None,
     units: options.Units = None,
@@ -59,10 +59,8 @@ def building(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write every table as CSV in this folder.")
     ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the results, as .png, .svg or .pdf.")
-    ] = None,
-    json: options.Json = False,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
 ) -> None:
     """A building's modes, forces and time history.
 
@@ -73,20 +71,24 @@ def building(
 
     from quakespec.arrays import as_damping
     from quakespec.structures.combination import as_combination
+    from quakespec_catalog.cli import flags
     from quakespec_catalog.cli.building import analyses, output
     from quakespec_catalog.cli.building.shaking import read_shaking
+    from quakespec_catalog.cli.delivery import Delivery
     from quakespec_catalog.config.assembly import load_building
-    from quakespec_catalog.config.periods import period_grid
+    from quakespec_catalog.config.code import file_of_flag
     from quakespec_catalog.report.structures.findings import Choices
     from quakespec_catalog.report.structures.modes import mode_findings
 
-    _need("record", record, channel=channel, dt=dt, units=units, delay=delay, method=method)
-    _need("record", record, sweep=sweep, floor_spectra=floor_spectra)
-    _need("floor-spectra", floor_spectra, equipment_damping=equipment_damping)
-    _need("catalog", catalog, group=group)
-    _need("group", group, statistic=statistic)
-    _need("modes", modes, missing_mass=missing_mass or None)
-    output.check_targets(out, plot)
+    flags.need("--record", record, channel=channel, dt=dt, units=units, delay=delay, method=method)
+    flags.need("--record", record, sweep=sweep, floor_spectra=floor_spectra)
+    flags.need("--floor-spectra", floor_spectra, equipment_damping=equipment_damping)
+    flags.need("--catalog", catalog, group=group)
+    flags.need("--group", group, statistic=statistic)
+    flags.need("--modes", modes, missing_mass=missing_mass or None)
+    inputs = [model, file_of_flag(code), *(record or [])]
+    delivery = Delivery(model.stem, inputs, plot=plot)
+    output.require_folder(out)
     subject = load_building(model)
     with wrong_values_are_usage_errors():
         subject = subject if damping is None else replace(subject, damping=as_damping(damping))
@@ -96,18 +98,18 @@ def building(
         elif code is not None or not record:
             findings += analyses.under_code(subject, code, choices)
         if record:
-            grids = [None if grid is None else period_grid(grid) for grid in (sweep, floor_spectra)]
+            grids = [
+                None if text is None else flags.grid(flag, text)
+                for flag, text in (("--sweep", sweep), ("--floor-spectra", floor_spectra))
+            ]
             asked = analyses.RecordOptions(method, grids[0], grids[1], equipment_damping)
             shaking = read_shaking(subject, record, channel or [], delay or [], dt, units)
             findings += analyses.under_record(subject, shaking, asked, choices)
-    (output.print_json if json else output.print_findings)(findings)
+    (output.print_json if as_json else output.print_findings)(findings)
+    tell = logging.getLogger("quakespec").info if as_json else say
     if out:
-        output.save_tables(findings, out)
+        tell(output.save_tables(findings, out, inputs))
     if plot:
-        output.save_plot(subject, findings, plot)
+        from quakespec_catalog.report.figures.building import building_figure
 
-
-def _need(flag: str, value: Any, **dependants: Any) -> None:
-    for name, given in dependants.items():
-        if given is not None and value is None:
-            raise UsageError(f"--{name.replace('_', '-')} does nothing without --{flag}; add that")
+        delivery.picture(lambda: building_figure(subject, findings), tell=tell)

@@ -1,18 +1,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from quakespec_catalog.cli import options
-from quakespec_catalog.cli.code_option import CodeFlag, chosen_code
 from quakespec_catalog.cli.failures import wrong_values_are_usage_errors
 from quakespec_catalog.cli.terminal import say
-from quakespec_catalog.errors import UsageError
 
 
 def export(
+    directory: options.RunFolder,
     out: Annotated[Path, Option(metavar="FILE", help="The file to write.")],
-    directory: Annotated[Path | None, Argument(metavar="[DIR]", help="The --out folder of a run.")] = None,
     group: Annotated[str | None, Option(metavar="NAME", help="The group whose spectrum to write.")] = None,
     statistic: Annotated[
         str | None,
@@ -21,7 +19,6 @@ def export(
             help="mean (the default), mean_plus_std, max, median, smooth_mean, fitted_mean, code, ...",
         ),
     ] = None,
-    code: CodeFlag = None,
     damping: Annotated[
         float | None, Option(metavar="RATIO", help="By default, the one nearest 0.05.")
     ] = None,
@@ -38,36 +35,22 @@ def export(
 
     \b
       quakespec export out --group North --statistic mean_plus_std --out north.txt
-      quakespec export --code "is1893 zone=IV soil=II" --out code.txt
       quakespec export out --record North/bhuj.AT2 --out bhuj.txt
+
+    With no catalogue, use the --etabs of `quakespec design` or `quakespec spectrum`.
     """
-    from quakespec_catalog.report.export import stored as exports
+    from quakespec_catalog.cli.delivery import require_target
+    from quakespec_catalog.cli.flags import refuse_with
+    from quakespec_catalog.report.export.spectrum import write_spectrum_text
+    from quakespec_catalog.report.export.stored import group_spectrum, write_record
     from quakespec_catalog.store.catalog import Catalog
 
-    if (directory is None) == (code is None):
-        raise UsageError("give either the folder of a run or --code")
-    of_group = {"--group": group, "--statistic": statistic}
-    if code is not None:
-        _refuse("--code", of_group | {"--record": record, "--units": units})
-    elif record is not None:
-        _refuse("--record", of_group | {"--damping": damping, "--periods": periods})
-    else:
-        _refuse("a spectrum, which is in g", {"--units": units})
+    require_target("--out", out, [])
+    if record is not None:
+        refuse_with("--record", group=group, statistic=statistic, damping=damping, periods=periods)
+        with wrong_values_are_usage_errors():
+            return say(f"Wrote {write_record(Catalog(directory), record, out, units or 'g')}")
+    refuse_with("a spectrum, which is in g", units=units)
     with wrong_values_are_usage_errors():
-        if directory is None:
-            spectrum = chosen_code(code)
-            ratio = getattr(spectrum, "damping", 0.05) if damping is None else damping
-            grid = exports.code_periods(spectrum, ratio, periods)
-            psa, said = spectrum.psa(grid, ratio), [f"{spectrum.title}, at {ratio * 100:g}% damping."]
-        elif record is not None:
-            return say(f"Wrote {exports.write_record(Catalog(directory), record, out, units or 'g')}")
-        else:
-            grid, psa, said = exports.group_spectrum(
-                Catalog(directory), group, statistic or "mean", damping, periods
-            )
-    say("\n".join([*said, f"Wrote {exports.write_spectrum_text(out, grid, psa)}"]))
-
-
-def _refuse(subject: str, flags: dict[str, object]) -> None:
-    if given := [flag for flag, value in flags.items() if value is not None]:
-        raise UsageError(f"{given[0]} does not go with {subject}; leave it out")
+        grid, psa, said = group_spectrum(Catalog(directory), group, statistic or "mean", damping, periods)
+    say("\n".join([*said, f"Wrote {write_spectrum_text(out, grid, psa)}"]))

@@ -1,27 +1,21 @@
-import logging
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from quakespec_catalog.cli import options
-from quakespec_catalog.cli import oscillator_flags as flags
 from quakespec_catalog.cli.failures import wrong_values_are_usage_errors
 from quakespec_catalog.errors import UsageError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from quakespec.spectra.inelastic import InelasticSpectrum
 
 _PERIODS = "log:0.02:10:100"
-log = logging.getLogger("quakespec")
 
 
 def inelastic(
-    file: Annotated[Path, Argument(metavar="FILE", help="A record file.")],
+    file: options.RecordFile,
     ductility: Annotated[
         list[float] | None, Option(metavar="MU", help="Find the strength for this ductility.")
     ] = None,
@@ -32,74 +26,67 @@ def inelastic(
         list[str] | None,
         Option(metavar="ACC", help='Find the ductility at a yield strength such as "0.2 g".'),
     ] = None,
-    hardening: flags.Hardening = 0.0,
+    hardening: options.Hardening = 0.0,
     dt: options.Step = None,
     units: options.Units = None,
-    channel: flags.Channel = None,
+    channel: options.Channel = None,
     periods: options.Periods = None,
     damping: options.Dampings = None,
     corner: Annotated[
         float | None, Option(metavar="S", help="Tc of the Newmark-Hall rule. By default, from PGV / PGA.")
     ] = None,
-    out: flags.Out = None,
-    plot: flags.Plot = None,
+    out: options.Out = None,
+    plot: options.Plot = None,
 ) -> None:
     """Constant-ductility or constant-strength spectra.
 
     Give one of --ductility, --reduction and --strength; repeat it for several curves. Without --periods
     there are 100 from 0.02 to 10 s. A file with several channels gives a numbered picture of each.
     """
-    import pandas as pd
-
     from quakespec.spectra.reduction_rules import corner_period
-    from quakespec_catalog.config.loading import with_flags
+    from quakespec_catalog.cli.channels import read_channels
+    from quakespec_catalog.cli.delivery import Delivery
+    from quakespec_catalog.cli.flags import section_from
     from quakespec_catalog.config.periods import period_grid
-    from quakespec_catalog.config.study import Study
+    from quakespec_catalog.config.spectra import Spectra
     from quakespec_catalog.report.single.oscillators import inelastic_table
 
     cases = _cases(ductility or [], reduction or [], strength or [])
-    given = {"spectra.periods": _PERIODS if periods is None else periods, "spectra.damping": damping}
-    settings = with_flags(Study(), given).spectra
-    flags.check_outputs(file, out, plot)
-    grid, records, tables = period_grid(settings.periods), flags.channels_of(file, dt, units, channel), []
-    for number, record in records.items():
-        curves = []
+    settings = section_from(Spectra, periods=_PERIODS if periods is None else periods, damping=damping)
+    delivery = Delivery(f"{file.stem}_inelastic", [file], out, plot)
+    grid, blocks = period_grid(settings.periods), []
+    for one in read_channels(file, dt, units, channel):
+        record, curves = one.record, []
         for ratio in settings.damping:
+            damped = f"{ratio * 100:g}% damping"
             with wrong_values_are_usage_errors():
                 tc = corner_period(record.acc, record.dt, ratio) if corner is None else corner
                 for name, spectrum in cases.items():
                     found = spectrum(record.acc, record.dt, grid, damping=ratio, hardening=hardening)
-                    curves.append((f"{name}, {ratio * 100:g}% damping", inelastic_table(found, tc)))
+                    curves.append((f"{name}, {damped}", inelastic_table(found, tc)))
             if corner is None and tc:
-                source = f"from the record's PGV / PGA at {ratio * 100:g}% damping"
-                log.info("Channel %d: the Newmark-Hall rule takes Tc = %.3g s, %s.", number, tc, source)
-        tables += [table.assign(channel=number)[["channel", *table]] for _, table in curves]
+                rule = f"the Newmark-Hall rule takes Tc = {tc:.3g} s"
+                delivery.remark(f"{one.place}: {rule}, from the record's PGV / PGA at {damped}.")
+        blocks += [{"channel": one.number, **table} for _, table in curves]
         if plot:
-            path = plot.with_stem(f"{plot.stem}_{number}") if len(records) > 1 else plot
-            _plot(f"{file.name} {record.component}", hardening, curves, bool(ductility), path)
-    flags.deliver(pd.concat(tables), out, plot)
+            from quakespec_catalog.report.figures.oscillators import inelastic_figure
+
+            name = f"{file.name} {record.component}"
+            delivery.picture(partial(inelastic_figure, name, hardening, curves, bool(ductility)), one.suffix)
+    delivery.table(blocks)
 
 
 def _cases(
     ductilities: list[float], reductions: list[float], strengths: list[str]
 ) -> Mapping[str, Callable[..., "InelasticSpectrum"]]:
     from quakespec.spectra.inelastic import constant_ductility_spectrum, constant_strength_spectrum
+    from quakespec_catalog.cli.flags import quantity
 
     if sum(map(bool, (ductilities, reductions, strengths))) != 1:
         raise UsageError('give one of --ductility 4, --reduction 4 and --strength "0.2 g"')
     cases = {f"μ = {mu:.12g}": partial(constant_ductility_spectrum, ductility=mu) for mu in ductilities}
     cases |= {f"R = {r:.12g}": partial(constant_strength_spectrum, strength_reduction=r) for r in reductions}
     for text in strengths:
-        level = flags.quantity("--strength", text, "acceleration")
+        level = quantity("--strength", text, "acceleration")
         cases[f"yield at {text}"] = partial(constant_strength_spectrum, yield_acceleration=level)
     return cases
-
-
-def _plot(
-    name: str, hardening: float, curves: list[tuple[str, "pd.DataFrame"]], by_ductility: bool, path: Path
-) -> None:
-    from quakespec_catalog.report.figures.oscillators import inelastic_figure
-    from quakespec_catalog.report.figures.style import label
-
-    spring = f"bilinear, {hardening * 100:g}% hardening" if hardening else "elastic-perfectly-plastic"
-    flags.draw(lambda: inelastic_figure(f"{label(name.strip())}: {spring}", curves, by_ductility), path)

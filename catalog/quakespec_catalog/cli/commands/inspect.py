@@ -23,7 +23,7 @@ def inspect(
 
     The measures and the quality flags are of the samples as read, before any processing.
     """
-    from quakespec_catalog.cli.one_file import read_unprocessed
+    from quakespec_catalog.cli.channels import read_unprocessed
 
     found, failures = [], []
     for path in files:
@@ -36,7 +36,7 @@ def inspect(
         if not as_json:
             _say(path, channels)
     if as_json:
-        print(json.dumps(found, indent=2, default=lambda moment: moment.isoformat()))
+        say(json.dumps(found, indent=2, default=lambda moment: moment.isoformat()))
     if failures:
         raise RecordError("\n".join(failures))
 

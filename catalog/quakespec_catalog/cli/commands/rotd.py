@@ -1,11 +1,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from quakespec_catalog.cli import options
 from quakespec_catalog.cli.failures import wrong_values_are_usage_errors
-from quakespec_catalog.cli.terminal import say_table
 from quakespec_catalog.errors import UsageError, listing
 
 if TYPE_CHECKING:
@@ -24,36 +23,32 @@ def rotd(
     damping: options.Dampings = None,
     method: options.Method = None,
     interpolation: options.Interpolation = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the table as CSV.")] = None,
+    out: options.Out = None,
 ) -> None:
     """RotD0, RotD50 and RotD100 of a pair of horizontals.
 
     Angles are in degrees from the first component towards the second.
     """
-    import pandas as pd
-
     from quakespec.spectra import rotated
-    from quakespec_catalog.cli.one_file import read_file
-    from quakespec_catalog.config.loading import with_flags
+    from quakespec_catalog.cli.channels import read_channels
+    from quakespec_catalog.cli.delivery import Delivery
+    from quakespec_catalog.cli.flags import section_from
     from quakespec_catalog.config.periods import period_grid
-    from quakespec_catalog.config.study import Study
-    from quakespec_catalog.report.tables import write_csv
+    from quakespec_catalog.config.spectra import Spectra
 
-    flags = {"periods": periods, "damping": damping, "method": method, "interpolation": interpolation}
-    settings = with_flags(Study(), {f"spectra.{key}": value for key, value in flags.items()}).spectra
-    pair = _pair([record for path in files for record in read_file(path, dt, units)])
-    grid, tables = period_grid(settings.periods), []
+    settings = section_from(
+        Spectra, periods=periods, damping=damping, method=method, interpolation=interpolation
+    )
+    delivery = Delivery("rotd", files, out)
+    pair = _pair([one.record for path in files for one in read_channels(path, dt, units, None)])
+    grid, blocks = period_grid(settings.periods), []
     for ratio in settings.damping:
         with wrong_values_are_usage_errors():
             found = rotated.rotd(*pair, grid, ratio, settings.method, interpolation=settings.interpolation)
         columns = {f"rotd{rank}_m_s2": getattr(found, f"rotd{rank}") for rank in (0, 50, 100)}
         columns |= {f"angle{rank}_deg": getattr(found, f"angle{rank}") for rank in (0, 50, 100)}
-        tables.append(pd.DataFrame({"damping": ratio, "period_s": grid} | columns))
-    table = pd.concat(tables)
-    if out:
-        write_csv(table, out)
-    else:
-        say_table(list(table.columns), table.itertuples(index=False))
+        blocks.append({"damping": ratio, "period_s": grid} | columns)
+    delivery.table(blocks)
 
 
 def _pair(records: list["Record"]) -> tuple["Floats", "Floats", float]:

@@ -4,7 +4,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from quakespec_catalog.cli import options
-from quakespec_catalog.cli.code_option import CodeFlag, with_code
 
 
 def run(
@@ -15,7 +14,7 @@ def run(
         Path | None,
         Option(metavar="FILE", help="A table with a `file` column. A metadata.csv is found by itself."),
     ] = None,
-    code: CodeFlag = None,
+    code: options.Code = None,
     group_by: options.GroupBy = None,
     select: options.Select = None,
     component: options.Component = None,
@@ -36,32 +35,15 @@ def run(
 
     A second run into the same folder computes only what has changed.
     """
+    given = dict(locals())
     from quakespec_catalog.cli.batch import run_batch
-    from quakespec_catalog.config.loading import load, with_flags
-    from quakespec_catalog.config.study import Study
+    from quakespec_catalog.cli.study import load_study, with_given
     from quakespec_catalog.pipeline import run as pipeline
     from quakespec_catalog.pipeline.scan import require_source
     from quakespec_catalog.store.manifest import has_store
 
-    flags = {
-        "read.metadata": metadata,
-        "read.dt": dt,
-        "read.units": units,
-        "spectra.periods": periods,
-        "spectra.damping": damping,
-        "spectra.method": method,
-        "spectra.interpolation": interpolation,
-        "statistics.group_by": group_by,
-        "statistics.select": select,
-        "statistics.component": component,
-        "statistics.normalise": normalise,
-        "run.jobs": jobs,
-        "run.scheduler": scheduler,
-        "run.strict": strict,
-    }
-    study = with_code(with_flags(load(Study, config) if config else Study(), flags), code)
-    if not has_store(
-        out
-    ):  # a mistyped path should leave no folder behind; a nightly failure should be recorded
+    study = with_given(load_study(config), given)
+    # A mistyped path should leave no folder behind, but a nightly failure should be recorded.
+    if not has_store(out):
         require_source(source, out)
     run_batch("run", out, study, lambda job: pipeline.run(job, source))

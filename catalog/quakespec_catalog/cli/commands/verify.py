@@ -1,13 +1,9 @@
-from pathlib import Path
-from typing import Annotated
-
-from typer import Argument
-
+from quakespec_catalog.cli import options
 from quakespec_catalog.cli.terminal import say
 from quakespec_catalog.errors import CatalogError
 
 
-def verify(directory: Annotated[Path, Argument(metavar="DIR", help="The --out folder of a run.")]) -> None:
+def verify(directory: options.RunFolder) -> None:
     """Check every part of a store against its checksum."""
     from quakespec_catalog.store import verification
 

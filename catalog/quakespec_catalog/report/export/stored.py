@@ -1,4 +1,4 @@
-"""Spectra and records as text for other programs."""
+"""What a catalogue can export: a group's spectrum, or a record."""
 
 from pathlib import Path
 
@@ -6,39 +6,14 @@ import numpy as np
 import pandas as pd
 
 from quakespec.arrays import Floats
-from quakespec.codes.spectrum import CodeSpectrum
 from quakespec.motion.accelerogram import Accelerogram
 from quakespec.units import G, acceleration_factor
 from quakespec_catalog.config.periods import period_grid
 from quakespec_catalog.errors import UsageError, suggestion
 from quakespec_catalog.report.export.at2 import at2_text
 from quakespec_catalog.report.groups.comparison import compare_group
-from quakespec_catalog.report.groups.smooth import smooth_columns, smooth_groups
+from quakespec_catalog.report.groups.smooth import smooth_columns, smooth_levels
 from quakespec_catalog.store.catalog import Catalog
-
-_CODE_PERIODS = "0:10:0.01"
-_USUAL_END_S = 4.0
-
-
-def code_periods(code: CodeSpectrum, damping: float, grid: str | None) -> Floats:
-    """`grid`, or else the corners, every 0.01 s to 4 s and every 0.1 s to 10 s, within the code's range."""
-    if grid is not None:
-        return period_grid(grid)
-    steps, (shortest, longest) = period_grid(_CODE_PERIODS), code.period_range
-    periods = np.r_[steps[steps <= _USUAL_END_S], steps[::10], code.corners(damping)]
-    periods = periods[(periods >= shortest) & (periods <= (longest if longest < np.inf else steps[-1]))]
-    # A corner a rounding error from a step would be written as the same period twice.
-    return periods[np.unique(periods.round(8), return_index=True)[1]]
-
-
-def write_spectrum_text(path: Path, periods: Floats, psa: Floats) -> str:
-    """Two columns and no header, as ETABS, SAP2000 and STAAD import. Returns what to tell the user."""
-    lines = (
-        f"{_plain(period, 10)}\t{_plain(value, 6)}\n" for period, value in zip(periods, psa / G, strict=True)
-    )
-    path.write_text("".join(lines), encoding="ascii")
-    span = f"{periods[0]:g} to {periods[-1]:g} s"
-    return f"{path}: {len(periods)} lines of period (s) and PSA (g), {span}, no header."
 
 
 def group_spectrum(
@@ -46,10 +21,12 @@ def group_spectrum(
 ) -> tuple[Floats, Floats, list[str]]:
     """Periods (s), PSA (m/s²), and sentences that say what they are."""
     found = compare_group(catalog, _only_group(catalog) if group is None else group, damping)
-    curves, smoothed = found.curves, smooth_groups(catalog, [found])[0]
+    curves, smoothed = found.curves, smooth_levels(found)
     columns = {**curves.columns, **smooth_columns(smoothed), "code_m_s2": found.code_psa}
     choices = {
-        name.removeprefix("psa_").removesuffix("_m_s2"): name for name in columns if name.endswith("_m_s2")
+        name.removeprefix("psa_").removesuffix("_m_s2"): name
+        for name in columns
+        if name.endswith("_m_s2") and not name.startswith("pga")
     }
     del choices["std"]
     if (name := statistic.lower().replace("-", "_")) not in choices:
@@ -98,12 +75,6 @@ def write_record(catalog: Catalog, record_id: str, path: Path, units: str) -> st
     )
 
 
-def refuse_to_replace(source: Path, *targets: Path | None) -> None:
-    for target in filter(None, targets):
-        if target.exists() and source.exists() and target.samefile(source):
-            raise UsageError(f"{target} is the input itself; choose another name for the output")
-
-
 def _only_group(catalog: Catalog) -> str:
     groups = sorted(catalog.records["group"].dropna().unique())
     if len(groups) > 1:
@@ -121,8 +92,3 @@ def _title(row: pd.Series) -> str:
     elif pd.notna(row["azimuth_deg"]):
         component = f"{round(row['azimuth_deg']) % 360:03d}"
     return f"{event}, {date}, {station}, {component}" if event or station else f"Component, {component}"
-
-
-def _plain(value: float, digits: int) -> str:
-    """Without an exponent, which not every importer takes."""
-    return np.format_float_positional(value, digits, fractional=False, trim="0")

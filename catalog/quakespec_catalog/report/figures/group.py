@@ -24,7 +24,8 @@ from quakespec_catalog.report.figures.style import (
 from quakespec_catalog.report.figures.tripartite import draw_tripartite
 from quakespec_catalog.report.groups.comparison import Comparison, compare_group
 from quakespec_catalog.report.groups.curves import LEVELS
-from quakespec_catalog.report.groups.smooth import Smoothed, smooth_groups
+from quakespec_catalog.report.groups.smooth import Smoothed, smooth_levels
+from quakespec_catalog.report.wording import counted
 from quakespec_catalog.store.catalog import Catalog
 
 MOST_GREY_CURVES = 40
@@ -44,7 +45,7 @@ def plot_group(catalog: Catalog, group: str, damping: float | None = None) -> Fi
     """
     found = compare_group(catalog, group, damping)
     with house_style():
-        figure = group_figure(found, smooth_groups(catalog, [found])[0][0], grey_spectra(catalog, found))
+        figure = group_figure(found, smooth_levels(found)[0], grey_spectra(catalog, found))
     fit_fonts(figure)
     return figure
 
@@ -56,7 +57,7 @@ def grey_spectra(catalog: Catalog, found: Comparison) -> Floats:
 
 def group_figure(found: Comparison, smoothed: Smoothed, spectra: Floats) -> Figure:
     curves = found.curves
-    facts = [f"n = {curves.n}", f"{curves.n_events} event{'s' * (curves.n_events > 1)}"]
+    facts = [f"n = {curves.n}", counted(curves.n_events, "event")]
     facts += [f"{curves.damping * 100:g}% damping", *([label(found.code.title, 90)] if found.code else [])]
     figure, (linear, logarithmic, third, tripartite) = panels.panel_figure(
         4, label(curves.group), " · ".join(facts)

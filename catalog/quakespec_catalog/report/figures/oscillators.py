@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -34,20 +33,23 @@ _PANELS = {
 }
 
 
-def inelastic_figure(title: str, curves: Sequence[tuple[str, pd.DataFrame]], by_ductility: bool) -> Figure:
+def inelastic_figure(
+    name: str, hardening: float, curves: Sequence[tuple[str, dict[str, Any]]], by_ductility: bool
+) -> Figure:
     """Named tables of `inelastic_table`, on log axes. A zero period cannot be shown."""
     figure = Figure(figsize=(12, 4.4), layout="constrained")
-    figure.suptitle(title, x=0.01, ha="left")
-    level = all(table["yield_acceleration_g"].nunique() == 1 for _, table in curves)
+    spring = f"bilinear, {hardening * 100:g}% hardening" if hardening else "elastic-perfectly-plastic"
+    figure.suptitle(f"{label(name)}: {spring}", x=0.01, ha="left")
+    level = all(np.ptp(table["yield_acceleration_g"]) == 0.0 for _, table in curves)
     given = "ductility" if by_ductility else "yield_acceleration_g" if level else "strength_reduction"
     columns = [column for column in _PANELS if column != given]
     for axes, column in zip(figure.subplots(1, 3), columns, strict=True):
-        for number, (name, table) in enumerate(curves):
-            shown, style = table[table["period_s"] > 0.0], line_style(number)
-            marker = "o" if len(shown) < 20 else ""
-            axes.plot(shown["period_s"], shown[column], label=label(name), marker=marker, ms=3, **style)
+        for number, (case, table) in enumerate(curves):
+            shown, style = table["period_s"] > 0.0, line_style(number)
+            periods, marker = table["period_s"][shown], "o" if shown.sum() < 20 else ""
+            axes.plot(periods, table[column][shown], label=label(case), marker=marker, ms=3, **style)
             for rule, (_, dash) in _RULES.items() if by_ductility and column == "strength_reduction" else ():
-                axes.plot(shown["period_s"], shown[rule], color=style["color"], ls=dash, lw=0.8)
+                axes.plot(periods, table[rule][shown], color=style["color"], ls=dash, lw=0.8)
         axes.set(xlabel="Period (s)", title=_PANELS[column])
         drawn = np.concatenate([line.get_ydata() for line in axes.lines])
         if drawn.size:
@@ -65,10 +67,10 @@ def inelastic_figure(title: str, curves: Sequence[tuple[str, pd.DataFrame]], by_
     return figure
 
 
-def history_figure(title: str, found: OscillatorResponse, ground: bool) -> Figure:
+def history_figure(name: str, facts: str, found: OscillatorResponse, ground: bool) -> Figure:
     """The load, displacement and spring force against time, and the hysteresis loop."""
     figure = Figure(figsize=(12, 6), layout="constrained")
-    figure.suptitle(title, x=0.01, ha="left")
+    figure.suptitle(f"{label(name)}: {facts}", x=0.01, ha="left")
     mosaic: Any = [[name, "loop"] for name in ("load", "displacement", "spring")]
     axes = figure.subplot_mosaic(mosaic, width_ratios=[3, 2])
     if ground:

@@ -10,35 +10,42 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from quakespec.arrays import Floats
-from quakespec.motion.measures import bracket, integrate, intensity_measures
+from quakespec.motion.measures import BRACKET_THRESHOLD, bracket, integrate, measure
 from quakespec.units import METRES_PER, G
 from quakespec_catalog.formats.record import Record
 from quakespec_catalog.report.figures import panels
 from quakespec_catalog.report.figures.style import INK, ORANGE, VERMILION, label, line_style
 from quakespec_catalog.report.figures.tripartite import Line, draw_tripartite
+from quakespec_catalog.report.single.design import USUAL_END_S
+from quakespec_catalog.report.single.spectra import RecordSpectra
 
 _CM = METRES_PER["cm"]
-_USUAL_END_S = 4.0  # of a linear period axis; the other panels show the rest
 
 ByDamping = Mapping[float, Floats]
 """PSA in m/s²."""
 
 
-def record_figure(
-    record: Record, periods: Floats, spectra: ByDamping, code: ByDamping, code_title: str
-) -> Figure:
-    """The ground motion above, and its spectra below, with the code's in black."""
-    facts = [record.event, record.station, record.component, code_title if code else None]
+def record_figure(record: Record, pad: int, found: RecordSpectra) -> Figure:
+    """The ground motion above, and its spectra below, with the code's in black.
+
+    `pad` is the number of samples that processing added at each end.
+    """
+    facts = [
+        record.event,
+        record.station,
+        record.component,
+        found.code.title if found.code and found.code_psa else None,
+    ]
     subtitle = " · ".join(label(fact, 70) for fact in facts if fact)
     figure, (*top, linear, logarithmic, displacement, tripartite) = panels.panel_figure(
         6, label(Path(record.source).name), subtitle
     )
-    _histories(figure, top, record)
-    lines = _lines(spectra) + [
+    _histories(figure, top, record, pad)
+    lines = _lines({damping: spectrum.psa for damping, spectrum in found.spectra.items()}) + [
         (psa, line_style(number * 6) | {"color": INK, "label": f"code, {damping * 100:g}%"})
-        for number, (damping, psa) in enumerate(code.items())
+        for number, (damping, psa) in enumerate(found.code_psa.items())
     ]
-    _spectra([linear, logarithmic, displacement, tripartite], periods, lines)
+    _spectra([linear, logarithmic, displacement, tripartite], found.periods, lines)
     return figure
 
 
@@ -68,12 +75,12 @@ def _spectra(axes: list[Axes], periods: Floats, lines: list[Line]) -> None:
         for psa, style in lines:
             panels.draw(panel, periods, psa * factor, **style)
     panels.legend(axes[0])
-    if periods[0] < _USUAL_END_S / 2.0 and periods[-1] > _USUAL_END_S:
-        axes[0].set_xlim(right=_USUAL_END_S)
+    if periods[0] < USUAL_END_S / 2.0 and periods[-1] > USUAL_END_S:
+        axes[0].set_xlim(right=USUAL_END_S)  # the other panels show the rest
     draw_tripartite(axes[3], periods, lines)
 
 
-def _histories(figure: Figure, places: list[Axes], record: Record) -> None:
+def _histories(figure: Figure, places: list[Axes], record: Record, pad: int) -> None:
     """Three strips, in the room of the first row of panels."""
     left, right = (axes.get_position() for axes in places)
     for axes in places:
@@ -82,7 +89,7 @@ def _histories(figure: Figure, places: list[Axes], record: Record) -> None:
     strips = [figure.add_subplot(grid[row]) for row in range(3)]
     velocity, displacement = integrate(record.acc, record.dt)
     times = np.arange(len(record.acc)) * record.dt
-    rms = intensity_measures(record.acc, record.dt).rms_m_s2
+    rms = measure(record.acc, record.dt, BRACKET_THRESHOLD, pad).rms_m_s2
     window = bracket(record.acc, record.dt, rms)
     series = (
         ("Acc.", "PGA", "g", record.acc / G),

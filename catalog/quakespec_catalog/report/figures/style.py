@@ -19,14 +19,11 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from quakespec_catalog.errors import UsageError
-
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 INK, GREY, GRID = "#1a1a1a", "#8c8c8c", "#e4e4e4"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 DASHES = ("-", "--", ":", "-.")
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 DPI = 130
 _FONT = "DejaVu Sans"  # comes with Matplotlib
@@ -92,15 +89,8 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def require_picture_name(path: Path) -> None:
-    if path.suffix.lower() not in PICTURE_SUFFIXES:
-        raise UsageError(f"{path}: a picture's name must end in {', '.join(PICTURE_SUFFIXES)}")
-
-
 def save_figure(figure: Figure, *paths: Path, dpi: int = DPI) -> None:
     """Write each of `paths` in the format of its ending. Characters that no font has are reported."""
-    for path in paths:
-        require_picture_name(path)
     if lacking := fit_fonts(figure):
         logging.getLogger("quakespec").warning(
             "No installed font has the characters %s, so they are boxes in %s. SVG keeps them as text; "

@@ -12,6 +12,7 @@ from quakespec.codes.spectrum import CodeSpectrum
 from quakespec_catalog.config.code import Code
 from quakespec_catalog.config.loading import validate
 from quakespec_catalog.errors import CatalogError, listing, suggestion
+from quakespec_catalog.report.against_code import covered
 from quakespec_catalog.report.groups.curves import (
     FEW_RECORDS,
     LEVELS,
@@ -72,14 +73,6 @@ def compare_group(catalog: Catalog, group: str, damping: float | None) -> Compar
             f"{catalog.directory}: the group {group!r} has no qualified record; choose another"
         )
     return found
-
-
-def covered(code: CodeSpectrum, periods: Floats, damping: float, shape: bool = False) -> Floats:
-    """The code's PSA, or its shape, at those `periods` that it covers, and NaN at the rest."""
-    inside = (periods >= code.period_range[0]) & (periods <= code.period_range[1])
-    result = np.full(len(periods), np.nan)
-    result[inside] = (code.shape if shape else code.psa)(periods[inside], damping)
-    return result
 
 
 def comparison_table(comparisons: list[Comparison]) -> pa.Table:

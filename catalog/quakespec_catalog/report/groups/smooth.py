@@ -15,10 +15,7 @@ from quakespec.codes.newmark_hall import TE, Triple
 from quakespec.codes.smoothing import REGIONS, SmoothSpectrum, smooth_spectra
 from quakespec_catalog.report.groups.comparison import Comparison
 from quakespec_catalog.report.groups.curves import FEW_RECORDS, Curves, stack
-from quakespec_catalog.store.catalog import Catalog
-from quakespec_catalog.store.manifest import read_manifest
-from quakespec_catalog.store.samples import GROUND_PEAKS, ROTATED, samples
-from quakespec_catalog.store.spectra import Gather, locate_spectra
+from quakespec_catalog.store.samples import GROUND_PEAKS
 
 SMOOTH_LEVELS = ("mean", "mean_plus_std")
 _FEWEST_RECORDS = 3
@@ -28,7 +25,7 @@ _NUMBERS = (
     *("alpha_a", "alpha_v", "alpha_d", "tc_s", "td_s"),
     *("fit_plateau", "fit_tb_s", "fit_tc_s", "fit_td_s", "fit_misfit"),
 )
-_UNKNOWN: Triple = (math.nan, math.nan, math.nan)
+_MEAN_PEAKS = ("pga_mean_m_s2", "pgv_mean_m_s", "pgd_mean_m")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,41 +57,11 @@ class Smoothed:
         return keys | dict(zip(_NUMBERS, finite, strict=True)) | {"note": self.note}
 
 
-def smooth_groups(catalog: Catalog, comparisons: list[Comparison]) -> list[list[Smoothed]]:
-    """For each comparison, its `SMOOTH_LEVELS`."""
-    peaks = _mean_peaks(catalog)
-    return [_smooth(found, peaks.get(found.curves.group, _UNKNOWN)) for found in comparisons]
-
-
-def smooth_columns(levels: list[Smoothed]) -> dict[str, Floats]:
-    return {f"{kind}_{one.level}_m_s2": psa for one in levels for kind, psa in one.psa().items()}
-
-
-def smooth_table(groups: list[list[Smoothed]]) -> pa.Table:
-    return stack([(levels[0].curves, smooth_columns(levels)) for levels in groups])
-
-
-def parameter_table(groups: list[list[Smoothed]]) -> pd.DataFrame:
-    return pd.DataFrame([one.parameters() for levels in groups for one in levels])
-
-
-def _mean_peaks(catalog: Catalog) -> dict[str, Triple]:
-    component = catalog.settings["statistics"]["component"]
-    rows = samples(catalog.records, component)
-    if component in ROTATED:
-        from quakespec_catalog.pipeline.series import rotated_ground_series  # it loads the kernels
-
-        parts = read_manifest(catalog.directory).parts_of("spectra", rotated_ground_series().key())
-        gather = Gather.of(
-            catalog.directory, locate_spectra(catalog.directory, parts), rows["motion"].tolist()
-        )
-        rows = rows.assign(**{peak: gather.read(f"{component}_{peak}", 0, 1)[0] for peak in GROUND_PEAKS})
-    means = rows.groupby("group")[list(GROUND_PEAKS)].mean()
-    return {group: (pga, pgv, pgd) for group, pga, pgv, pgd in means.itertuples()}
-
-
-def _smooth(found: Comparison, peaks: Triple) -> list[Smoothed]:
+def smooth_levels(found: Comparison) -> list[Smoothed]:
+    """One for each of `SMOOTH_LEVELS`."""
     curves = found.curves
+    pga, pgv, pgd = (float(curves.columns[name][0]) for name in _MEAN_PEAKS)
+    peaks = pga, pgv, pgd
     if curves.n < _FEWEST_RECORDS or not all(peak > 0.0 for peak in peaks):
         note = f"not derived: it takes {_FEWEST_RECORDS} spectra with ground motion, and there are {curves.n}"
         return [Smoothed(curves, level, peaks, None, None, note) for level in SMOOTH_LEVELS]
@@ -121,3 +88,15 @@ def _smooth(found: Comparison, peaks: Triple) -> list[Smoothed]:
             notes.append(f"no fit of the code's shape: {error}")
         levels.append(Smoothed(curves, level, peaks, smooth, fitted, "; ".join(notes)))
     return levels
+
+
+def smooth_columns(levels: list[Smoothed]) -> dict[str, Floats]:
+    return {f"{kind}_{one.level}_m_s2": psa for one in levels for kind, psa in one.psa().items()}
+
+
+def smooth_table(groups: list[list[Smoothed]]) -> pa.Table:
+    return stack([(levels[0].curves, smooth_columns(levels)) for levels in groups])
+
+
+def parameter_table(groups: list[list[Smoothed]]) -> pd.DataFrame:
+    return pd.DataFrame([one.parameters() for levels in groups for one in levels])

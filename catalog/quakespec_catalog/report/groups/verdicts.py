@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.codes.exceedance import Exceedance, exceedance
-from quakespec.codes.spectrum import CodeSpectrum
+from quakespec.codes.exceedance import exceedance
 from quakespec.units import G
+from quakespec_catalog.report.against_code import code_cautions, ranges_text, ratio_text, sentence
 from quakespec_catalog.report.groups.comparison import RATIOS, Comparison
 from quakespec_catalog.report.groups.curves import FEW_RECORDS, LEVELS, Curves
-
-_MOST_RANGES = 3
 
 
 def summary_entry(found: Comparison) -> dict[str, Any]:
@@ -51,13 +49,6 @@ def verdict(found: Comparison) -> str:
     return f"The mean peaks at {curves.psa('mean')[peak] / G:.3g} g, at {curves.periods[peak]:g} s."
 
 
-def sentence(subject: str, code: str, found: Exceedance) -> str:
-    worst = f"{ratio_text(found.worst_ratio)} times the code, at {found.worst_period_s:.4g} s"
-    if not found.exceeded_s:
-        return f"{subject} stays within {code}; it comes closest with {worst}."
-    return f"{subject} exceeds {code} {_ranges(found)}; the worst is {worst}."
-
-
 def remarks(found: Comparison) -> list[str]:
     """Sentences on the confidence band, on mean + σ and on the shape."""
     periods, said = found.curves.periods, _band(found, certain=True)
@@ -77,21 +68,6 @@ def cautions(found: Comparison) -> list[str]:
     return _thin_sample(curves, curves.columns["n"] > 0)
 
 
-def code_cautions(code: CodeSpectrum, periods: Floats) -> list[str]:
-    said, (shortest, longest) = [], code.period_range
-    if code.design_factors:
-        said.append(f"The code's ordinates include {code.design_factors}; the records' are elastic.")
-    if periods[0] < shortest or periods[-1] > longest:
-        said.append(f"Periods outside the code's {shortest:g} to {longest:g} s are not compared.")
-    return said
-
-
-def ratio_text(ratio: float) -> str:
-    """Never rounded to 1 from either side."""
-    texts = (f"{ratio:.{digits}f}" for digits in range(2, 17))
-    return next((text for text in texts if float(text) not in (0.0, 1.0)), f"{ratio:.2f}")
-
-
 def _band(found: Comparison, certain: bool) -> list[str]:
     """A sentence if the confidence band settles the verdict, or with `certain` false if it does not."""
     low, high, mean = (
@@ -100,7 +76,7 @@ def _band(found: Comparison, certain: bool) -> list[str]:
     if not (low and high and mean):
         return []
     if low.exceeded_s:
-        return [f"Its whole 95% band is above the code {_ranges(low)}."] * certain
+        return [f"Its whole 95% band is above the code {ranges_text(low)}."] * certain
     if not high.exceeded_s:
         return ["Its whole 95% band is within the code."] * certain
     reach = "is nowhere wholly above" if mean.exceeded_s else "reaches above"
@@ -122,11 +98,3 @@ def _thin_sample(curves: Curves, shown: Any) -> list[str]:
 def _compared_range(found: Comparison) -> list[float] | None:
     periods = found.curves.periods[~np.isnan(found.ratio("mean"))]
     return periods[[0, -1]].tolist() if periods.size else None
-
-
-def _ranges(found: Exceedance) -> str:
-    runs = found.exceeded_s
-    if len(runs) > _MOST_RANGES:
-        return f"in {len(runs)} ranges between {runs[0][0]:.4g} and {runs[-1][1]:.4g} s"
-    spans = [f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}" for first, last in runs]
-    return f"at {' and '.join(filter(None, [', '.join(spans[:-1]), spans[-1]]))} s"

@@ -1,6 +1,6 @@
 """Tables of inelastic spectra, time histories and shock spectra."""
 
-import pandas as pd
+from typing import Any
 
 from quakespec.spectra.inelastic import InelasticSpectrum
 from quakespec.spectra.oscillator import OscillatorResponse
@@ -9,27 +9,25 @@ from quakespec.spectra.reduction_rules import reduction_rules
 from quakespec.units import G
 
 
-def inelastic_table(found: InelasticSpectrum, corner: float | None) -> pd.DataFrame:
+def inelastic_table(found: InelasticSpectrum, corner: float | None) -> dict[str, Any]:
     """The spectrum beside the rules for R at the same ductility. `corner` is Newmark and Hall's Tc, s."""
     rules = reduction_rules(found.periods, found.ductility, corner)
-    return pd.DataFrame(
-        {
-            "damping": found.damping,
-            "period_s": found.periods,
-            "yield_acceleration_m_s2": found.yield_acceleration,
-            "yield_acceleration_g": found.yield_acceleration / G,
-            "yield_displacement_m": found.yield_displacement,
-            "peak_displacement_m": found.peak_displacement,
-            "ductility": found.ductility,
-            "strength_reduction": found.strength_reduction,
-            "r_equal_displacement": rules.equal_displacement,
-            "r_equal_energy": rules.equal_energy,
-            "r_newmark_hall": rules.newmark_hall,
-        }
-    )
+    return {
+        "damping": found.damping,
+        "period_s": found.periods,
+        "yield_acceleration_m_s2": found.yield_acceleration,
+        "yield_acceleration_g": found.yield_acceleration / G,
+        "yield_displacement_m": found.yield_displacement,
+        "peak_displacement_m": found.peak_displacement,
+        "ductility": found.ductility,
+        "strength_reduction": found.strength_reduction,
+        "r_equal_displacement": rules.equal_displacement,
+        "r_equal_energy": rules.equal_energy,
+        "r_newmark_hall": rules.newmark_hall,
+    }
 
 
-def history_table(found: OscillatorResponse, ground: bool) -> pd.DataFrame:
+def history_table(found: OscillatorResponse, ground: bool) -> dict[str, Any]:
     columns = {"time_s": found.time}
     columns |= {"ground_acceleration_m_s2": -found.load} if ground else {"force_n": found.load}
     columns |= {"displacement_m": found.displacement, "velocity_m_s": found.velocity}
@@ -41,7 +39,7 @@ def history_table(found: OscillatorResponse, ground: bool) -> pd.DataFrame:
         columns |= {"acceleration_m_s2": found.acceleration, "spring_force_n": found.spring_force}
     if found.yield_displacement:
         columns["plastic_displacement_m"] = found.plastic_displacement
-    return pd.DataFrame(columns) + 0.0  # no negative zeros
+    return {name: values + 0.0 for name, values in columns.items()}  # no negative zeros
 
 
 def history_summary(found: OscillatorResponse) -> list[str]:
@@ -53,8 +51,6 @@ def history_summary(found: OscillatorResponse) -> list[str]:
     return lines
 
 
-def shock_table(found: ShockSpectrum) -> pd.DataFrame:
+def shock_table(found: ShockSpectrum) -> dict[str, Any]:
     columns = {"shape": found.shape, "damping": found.damping, "duration_over_period": found.ratios}
-    return pd.DataFrame(
-        columns | {"forced_factor": found.forced, "free_factor": found.free, "peak_factor": found.peak}
-    )
+    return columns | {"forced_factor": found.forced, "free_factor": found.free, "peak_factor": found.peak}

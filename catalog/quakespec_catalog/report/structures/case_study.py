@@ -30,6 +30,7 @@ from quakespec_catalog.report.structures.groups import (
     statistic_spectrum,
 )
 from quakespec_catalog.report.structures.spectrum import spectrum_findings
+from quakespec_catalog.report.wording import counted
 from quakespec_catalog.store.catalog import Catalog
 
 CodeOfGroup = Callable[[str], CodeSpectrum | None]
@@ -194,7 +195,7 @@ def _method_notes(subject: _Subject, codes: dict[str, CodeSpectrum | None]) -> l
     notes = [
         f"{periods}. PSA is elastic, at {100 * subject.damping:.4g}% damping. "
         f"Static shear is {kilograms(subject.mass)} times PSA; modal "
-        f"shear is the {choices.combination.upper()} of {count} mode{'s' * (count > 1)}"
+        f"shear is the {choices.combination.upper()} of {counted(count, 'mode')}"
         f"{' and the missing mass' * choices.missing_mass}, not scaled up."
     ]
     alike: dict[str, list[str]] = {}

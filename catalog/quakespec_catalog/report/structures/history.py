@@ -25,6 +25,7 @@ from quakespec_catalog.report.structures.findings import (
     response_columns,
     some_floors,
 )
+from quakespec_catalog.report.wording import counted
 
 _SHOWN_FLOORS = 8
 _MOST_VALUES = 20_000_000  # in one history, to bound the memory that sub-steps take
@@ -77,7 +78,7 @@ def history_findings(
         columns = response_columns(building, found, found.displacement, size)
         return pd.DataFrame(columns | {"acceleration_g": size(found.absolute_acceleration) / G})
 
-    shear, kept = found.base_shear / KILO, f", {modes} mode{'s' * (modes > 1)}" if modes else ""
+    shear, kept = found.base_shear / KILO, f", {counted(modes, 'mode')}" if modes else ""
     notes = [f"Base shear {peak(shear):.5g} kN at {found.time[np.abs(shear).argmax()]:.4g} s.", *doubts]
     part = "" if shaking.is_uniform else " of the dynamic part"
     span = f"RMS{part} over {found.time[during][-1]:.5g} s"

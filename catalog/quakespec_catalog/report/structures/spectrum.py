@@ -21,6 +21,7 @@ from quakespec_catalog.report.structures.findings import (
     own_weights,
     response_columns,
 )
+from quakespec_catalog.report.wording import counted
 
 
 def spectrum_findings(
@@ -64,10 +65,7 @@ def code_findings(building: Building, code: CodeSpectrum, choices: Choices) -> l
 def _rule(found: SpectrumAnalysis, choices: Choices) -> str:
     count = len(found.psa)
     rule = "absolute sum" if found.combination == "abs" else found.combination.upper()
-    return (
-        f"Peaks by {rule} of {count} mode{'s' * (count > 1)}"
-        + ", with the missing mass" * choices.missing_mass
-    )
+    return f"Peaks by {rule} of {counted(count, 'mode')}" + ", with the missing mass" * choices.missing_mass
 
 
 def _static(building: Building, code: IS1893, found: EquivalentStatic) -> Finding:

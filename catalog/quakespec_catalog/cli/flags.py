@@ -1,0 +1,68 @@
+"""From the text of flags to checked values. A wrong one is a usage error that names its flag."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from quakespec.arrays import Floats
+from quakespec.units import parse_acceleration, parse_quantity
+from quakespec_catalog.config.code import parse_velocity
+from quakespec_catalog.config.loading import Settings, validate
+from quakespec_catalog.config.periods import period_grid
+from quakespec_catalog.errors import UsageError
+
+_ORIGIN = "the command line"
+_KEY = re.compile(rf"^{_ORIGIN}: (?:\w+\.)?(?!spectra:)(\w+)(?:\[\d+\])?:", re.MULTILINE)
+
+
+@contextmanager
+def keys_named_as_flags() -> Iterator[None]:
+    """A fault in `spectra.damping[1]` is, to whoever typed it, one in --damping."""
+    try:
+        yield
+    except UsageError as error:
+        raise UsageError(_KEY.sub(lambda match: f"{_flag(match[1])}:", str(error))) from None
+
+
+def section_from(section: type[Settings], **flags: Any) -> Settings:
+    """A section of the config, from the flags that are named as its keys."""
+    with keys_named_as_flags():
+        return validate(section, {key: value for key, value in flags.items() if value is not None}, _ORIGIN)
+
+
+def grid(flag: str, text: str, unit: str = "s") -> Floats:
+    """Rising values, written as for --periods."""
+    try:
+        return period_grid(text)
+    except ValueError as error:
+        forms = '"1,2,5", "0.5:20:0.5" (start:stop:step) or "log:0.1:25:100" (start:stop:count)'
+        why = error if unit == "s" else f"{text!r} is not a grid; write {forms}, in {unit}"
+        raise UsageError(f"{flag}: {why}") from None
+
+
+def quantity(flag: str, text: str, kind: str) -> float:
+    """A value with its unit, in SI. `kind` is "acceleration", "velocity" or one of `unit_factor`'s."""
+    try:
+        parse = {"acceleration": parse_acceleration, "velocity": parse_velocity}.get(kind)
+        return parse(text) if parse else parse_quantity(text, kind)
+    except ValueError as error:
+        raise UsageError(f"{flag}: {error}") from None
+
+
+def need(flag: str, value: Any, **dependants: Any) -> None:
+    if value is None and (given := _first_given(dependants)):
+        raise UsageError(f"{given} does nothing without {flag}; add that")
+
+
+def refuse_with(subject: str, **flags: Any) -> None:
+    if given := _first_given(flags):
+        raise UsageError(f"{given} does not go with {subject}; leave it out")
+
+
+def _first_given(flags: dict[str, Any]) -> str | None:
+    return next((_flag(name) for name, value in flags.items() if value is not None), None)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

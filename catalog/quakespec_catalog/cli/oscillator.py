@@ -1,0 +1,66 @@
+"""The oscillator and the load that the flags of `quakespec response` describe."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from quakespec.arrays import as_positive
+from quakespec.spectra.oscillator import OscillatorResponse, force_response, oscillator_response
+from quakespec_catalog.cli.channels import read_channel
+from quakespec_catalog.cli.flags import quantity
+from quakespec_catalog.errors import UsageError
+from quakespec_catalog.formats.tables.force_history import read_force_history
+
+Solver = Callable[..., OscillatorResponse]
+
+# For a smooth picture: steps to a cycle, and the most steps that are worth drawing.
+_DRAWN_PER_CYCLE, _MOST_DRAWN = 100, 200_000
+
+
+def period_and_mass(
+    period: float | None, mass: str | None, stiffness: str | None, force: bool
+) -> tuple[float, float | None]:
+    """In s and kg."""
+    m = None if mass is None else as_positive(quantity("--mass", mass, "mass"), "--mass")
+    k = stiffness and as_positive(quantity("--stiffness", stiffness, "stiffness"), "--stiffness")
+    if period is None and m and k:
+        return math.tau * math.sqrt(m / k), m
+    if period is None or (m and k) or (force and not (m or k)):
+        raise UsageError(f"give {'' if force else '--period, or '}two of --period, --mass and --stiffness")
+    return as_positive(period, "--period"), k * (period / math.tau) ** 2 if k else m
+
+
+def yield_acceleration(text: str, mass: float | None) -> float:
+    try:
+        return as_positive(quantity("--strength", text, "acceleration"), "--strength")
+    except UsageError:
+        try:
+            newtons = quantity("--strength", text, "force")
+        except UsageError:
+            raise UsageError(
+                f'--strength: {text!r} is not an acceleration or a force; write it as "0.2 g" or "36 kN"'
+            ) from None
+    if mass is None:
+        raise UsageError(f"--strength {text!r} is a force, so give --mass or --stiffness too")
+    return as_positive(newtons, "--strength") / mass
+
+
+def solver(
+    file: Path, dt: float | None, units: str | None, channel: int | None, period: float, mass: float | None
+) -> Solver:
+    """The response as a function of the yield acceleration: to a force on `mass`, or to ground motion."""
+    if mass:
+        load, k = read_force_history(file, dt, units), mass * (math.tau / period) ** 2
+        return lambda level, **rest: force_response(
+            *load, mass, k, yield_force=level and level * mass, **rest
+        )
+    r = read_channel(file, dt, units, channel).record
+    return lambda level, **rest: oscillator_response(r.acc, r.dt, period, yield_acceleration=level, **rest)
+
+
+def drawable(solve: Solver, found: OscillatorResponse, period: float) -> OscillatorResponse:
+    """The same exact motion at steps fine enough to draw, and on past a peak that follows the load."""
+    until = found.peak_time + period if found.peak_time > found.time[-1] else found.time[-1]
+    span = until - found.time[0]
+    step = max(min(period, span) / _DRAWN_PER_CYCLE, span / _MOST_DRAWN)
+    return solve(step=step or None, until=until if until > 0.0 else None)

@@ -1,0 +1,47 @@
+"""Any spectrum against a code's: the code's ordinates, and the outcome in words."""
+
+import numpy as np
+
+from quakespec.arrays import Floats
+from quakespec.codes.exceedance import Exceedance
+from quakespec.codes.spectrum import CodeSpectrum
+
+_MOST_RANGES = 3
+
+
+def covered(code: CodeSpectrum, periods: Floats, damping: float, shape: bool = False) -> Floats:
+    """The code's PSA, or its shape, at those `periods` that it covers, and NaN at the rest."""
+    inside = (periods >= code.period_range[0]) & (periods <= code.period_range[1])
+    result = np.full(len(periods), np.nan)
+    result[inside] = (code.shape if shape else code.psa)(periods[inside], damping)
+    return result
+
+
+def sentence(subject: str, code: str, found: Exceedance) -> str:
+    worst = f"{ratio_text(found.worst_ratio)} times the code, at {found.worst_period_s:.4g} s"
+    if not found.exceeded_s:
+        return f"{subject} stays within {code}; it comes closest with {worst}."
+    return f"{subject} exceeds {code} {ranges_text(found)}; the worst is {worst}."
+
+
+def code_cautions(code: CodeSpectrum, periods: Floats) -> list[str]:
+    said, (shortest, longest) = [], code.period_range
+    if code.design_factors:
+        said.append(f"The code's ordinates include {code.design_factors}; the records' are elastic.")
+    if periods[0] < shortest or periods[-1] > longest:
+        said.append(f"Periods outside the code's {shortest:g} to {longest:g} s are not compared.")
+    return said
+
+
+def ratio_text(ratio: float) -> str:
+    """Never rounded to 1 from either side."""
+    texts = (f"{ratio:.{digits}f}" for digits in range(2, 17))
+    return next((text for text in texts if float(text) not in (0.0, 1.0)), f"{ratio:.2f}")
+
+
+def ranges_text(found: Exceedance) -> str:
+    runs = found.exceeded_s
+    if len(runs) > _MOST_RANGES:
+        return f"in {len(runs)} ranges between {runs[0][0]:.4g} and {runs[-1][1]:.4g} s"
+    spans = [f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}" for first, last in runs]
+    return f"at {' and '.join(filter(None, [', '.join(spans[:-1]), spans[-1]]))} s"
