@@ -1,6 +1,7 @@
 """The direction that a component's name stands for."""
 
 import re
+from functools import lru_cache
 
 _VERTICAL = re.compile(r"UP|DOWN|DWN|DN|V\d?|Z|U|UD[12]?|DU|VT|VER|VRT|VERT|VERTICAL|[A-Z][HLNG]Z")
 _HORIZONTAL = re.compile(r"[LT]\d?|LN|TR|LNG|TRN|LONG\w*|TRAN\w*|RADIAL|F[NP]|H[12]?|HOR\w*|[A-Z][HLNG][12]")
@@ -14,6 +15,7 @@ _DEGREES = re.compile(r"(\d{1,3}(?:\.\d*)?)(?:DEG\w*|°)?")
 _BEARING = re.compile(r"([NS])(\d{1,2}(?:\.\d*)?)([EW])")
 
 
+@lru_cache(maxsize=4096)
 def direction(component: str) -> tuple[str, float | None]:
     """The orientation, and the azimuth in degrees where the name gives one."""
     name = re.sub(r"[(;].*|[-+\s]", "", component).upper().rstrip(".")

@@ -62,7 +62,8 @@ def _scan(body: str, width: int) -> Floats | None:
     if "D" in body or "d" in body:  # Python reads only an E
         body = body.replace("D", "E").replace("d", "e")
     data = np.frombuffer(body.encode("ascii"), np.uint8)
-    out, hard = np.empty(_VALUES_PER_CALL), np.empty((_VALUES_PER_CALL, 3), np.int64)
+    room = min(len(data) // 8, _VALUES_PER_CALL)
+    out, hard = np.empty(room), np.empty((room, 3), np.int64)
     start, parts = 0, []
     while start < len(data):
         start, count, hard_count = scan_numbers(data, start, width, out, hard)

@@ -1,7 +1,8 @@
 """Find a file's format by its content, and read it.
 
-A format is a module with `NAME`, `recognises(source)` and `read(source)`, listed in `FORMATS`. A reader
-raises `RecordError` with the place and the cure; the file's name is put in front here.
+A format is a module with `NAME`, `recognises(source)` and `read(source)`, listed in
+`providers.PROVIDER_FORMATS` or, if it is binary, below. A reader raises `RecordError` with the place and
+the cure; the file's name is put in front here.
 """
 
 import io
@@ -35,10 +36,9 @@ class Format(Protocol):
     def read(self, source: Source) -> list[Channel]: ...
 
 
-# The first to recognise a file reads it, so the loosest come last.
+# The first to recognise a file reads it: these, then the providers', then the loose ones.
 _BINARY_FORMATS: tuple[Format, ...] = (miniseed, sac, spreadsheet)
 _LOOSE_FORMATS: tuple[Format, ...] = (json_pairs, plain_text)
-FORMATS: tuple[Format, ...] = (*_BINARY_FORMATS, *PROVIDER_FORMATS, *_LOOSE_FORMATS)
 
 # A change to a file with one of these endings can change how its neighbours read.
 COMPANION_SUFFIXES: tuple[str, ...] = station_xml.SUFFIXES
@@ -101,9 +101,10 @@ def read(path: str | os.PathLike[str], dt: float | None = None, units: str | Non
 
 def read_outcomes(path: Path, name: str, given: Given) -> Iterator[Outcome]:
     """As `read`, but a failure is an outcome. There is always at least one."""
-    for_archive = given if isinstance(given, GivenForArchive) else GivenForArchive()
-    own = {member: replace(given, dt=dt, units=units) for member, dt, units in for_archive.members}
-    excluded = dict(for_archive.excluded)
+    own, excluded = {}, {}
+    if isinstance(given, GivenForArchive):
+        own = {member: replace(given, dt=dt, units=units) for member, dt, units in given.members}
+        excluded = dict(given.excluded)
 
     def outcomes(
         entry: Entry, given: Given, packed_with: tuple[list[Entry], ...], allowance: Allowance | None
@@ -145,13 +146,18 @@ def _read_source(source: Source, given: Given) -> list[Record]:
 
 
 def _format_of(source: Source) -> Format:
-    for candidate in FORMATS:
-        if candidate is PROVIDER_FORMATS[0] and is_binary(source.data):
-            break
-        if candidate is _LOOSE_FORMATS[0] and (kind := text_kind(source)):
+    def first(formats: tuple[Format, ...]) -> Format | None:
+        return next((candidate for candidate in formats if candidate.recognises(source)), None)
+
+    if found := first(_BINARY_FORMATS):
+        return found
+    if not is_binary(source.data):
+        if found := first(PROVIDER_FORMATS):
+            return found
+        if kind := text_kind(source):
             raise SideFileError(f"{kind}, not an accelerogram")
-        if candidate.recognises(source):
-            return candidate
+        if found := first(_LOOSE_FORMATS):
+            return found
     for signature, what in _UNSUPPORTED.items():
         if source.data.startswith(signature):
             raise RecordError(f"it is {what}")

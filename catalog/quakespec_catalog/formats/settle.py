@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from quakespec.units import acceleration_factor
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.record import HEADER_FIELDS, Channel, Flag, Record
+
+_factor = lru_cache(maxsize=64)(acceleration_factor)
 
 
 @dataclass(frozen=True)
@@ -33,17 +35,17 @@ def settle(channel: Channel, given: Given, source: str, format_name: str) -> Rec
     if dt is None or units is None:
         raise RecordError(_ask(dt is None, units is None))
     try:
-        factor = acceleration_factor(units)
+        factor = _factor(units)
     except ValueError as error:
         raise RecordError(str(error)) from None
-    if given.units and not math.isclose(factor, acceleration_factor(given.units)):
+    if given.units and not math.isclose(factor, _factor(given.units)):
         raise RecordError(
             f"the file states its unit as {units}, but {given.units} was given; leave the unit out, "
             "or correct the file's header"
         )
     if channel.dt and not math.isclose(dt, channel.dt, rel_tol=1e-6):
         flags.append(Flag("step_replaced", f"the file's step of {channel.dt:g} s was replaced by {dt:g} s"))
-    header: dict[str, Any] = {name: getattr(channel, name) for name in HEADER_FIELDS}
+    header = {name: value for name in HEADER_FIELDS if (value := getattr(channel, name)) is not None}
     header["flags"] = tuple(flags)
     with np.errstate(over="ignore"):
         acc = channel.values * factor

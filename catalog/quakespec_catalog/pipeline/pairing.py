@@ -41,7 +41,8 @@ def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[s
                 reasons[at] = reason
             else:
                 partners[at] = members[1].record_id, members[0].record_id
-                lags[at] = max(0, -lag(*members)), max(0, lag(*members))
+                later = lag(*members)
+                lags[at] = max(0, -later), max(0, later)
     paired = records.assign(partner=partners, lag_samples=lags, unpaired=reasons)
     warnings = [
         f"{len(ids)} records are left out of {component}, as {reason}: {listing(ids)}"

@@ -1,6 +1,7 @@
 """PEER AT2: NGA-West2, NGA-West1, the older Pacific Engineering files, and hand-written headers."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,6 +40,10 @@ _OPENING_CHARACTERS = 2048
 _DATE = re.compile(
     r"(,?)\s*\b(\d{1,4}[/-]\d{1,2}[/-]\d{1,4})\b[\s,]*(?:([\d:.]{3,11})\s*(?:UTC|GMT)?\s*,(?=.*,))?"
 )
+_STATION_NUMBER = re.compile(r"\([^()]*\)?\s*$")
+_KIK_NET = re.compile(r"(?:NS|EW|UD)([12])", re.I)
+_BAND = re.compile(r"([A-Z][HLNG])[ENZ12]", re.I)
+_SERIAL = re.compile(r"RSN\d+", re.I)
 # The end of a file's name. Without a dash before it, it is trusted only in PEER's own files.
 _MARKED_SUFFIX = re.compile(r"(?:[-_]|(?=DWN))(UP|DWN|DN|UD|V|Z|VER|VRT|NS|EW|[NSEWLT]|LN|TR)\.AT2$", re.I)
 _PEER_SUFFIX = re.compile(
@@ -56,26 +61,22 @@ def read(source: Source) -> list[Channel]:
     lines = Lines(source.text)
     header = lines.header(last=_COUNT_LINE)
     title, kind, count_line = f"\n\n{header.whole}".split("\n")[-3:]
-    if other := HeaderText(kind).text(r"^(VELOCITY|DISPLACEMENT)") or header.text(
-        r"^(VELOCITY|DISPLACEMENT) TIME"
-    ):
+    if other := header.text(r"^(VELOCITY|DISPLACEMENT)(?: TIME|.*\n.*\Z)"):  # or above the count line
         raise SideFileError(f"a PEER {other.lower()} series, not an accelerogram; use the .AT2 file")
     counts = pattern(_COUNT_LINE).match(count_line)
     if not counts:
         raise damaged(f"{count_line[:40]!r} gives no count and step")
     count, dt = int(counts[1] or counts[3]), step(to_number(counts[2] or counts[4]))
-    notes = HeaderText(f"{kind} {count_line}")
+    units, highpass, lowpass = _unit_and_band(f"{kind} {count_line[counts.end() :]}")
     return [
         Channel(
             **_description(title, header, last_part(source.name)),
             values=_without_times(lines.samples(), count, dt),
-            units=notes.text(r"UNITS (?:OF|ARE|:|=) \(?([^\s().,]+)")
-            or stated_unit(header.whole.split("\n")),
+            units=units or stated_unit(header.whole.split("\n")),
             dt=dt,
             header_npts=count,
-            # In "4 POLE @ 20 HZ, -5 POLE @ .1 HZ", a negative order marks the high-pass.
-            highpass_hz=notes.positive(r"\bHP = @") or notes.positive(r"-\d+ POLES? \x40 @"),
-            lowpass_hz=notes.positive(r"\bLP = @") or notes.positive(r"(?<![-\d])[1-9] POLES? \x40 @"),
+            highpass_hz=highpass,
+            lowpass_hz=lowpass,
             raw=False,
             flags=lines.ending(),
         )
@@ -84,6 +85,17 @@ def read(source: Source) -> list[Channel]:
 
 def _has_count_line(source: Source) -> bool:
     return bool(pattern(_COUNT_LINE).search(source.text, 0, _OPENING_CHARACTERS))
+
+
+@lru_cache(maxsize=256)  # a download's files share these words
+def _unit_and_band(words: str) -> tuple[str | None, float | None, float | None]:
+    """In "4 POLE @ 20 HZ, -5 POLE @ .1 HZ", a negative order marks the high-pass."""
+    notes = HeaderText(words)
+    return (
+        notes.text(r"UNITS (?:OF|ARE|:|=) \(?([^\s().,]+)"),
+        notes.positive(r"\bHP = @") or notes.positive(r"-\d+ POLES? \x40 @"),
+        notes.positive(r"\bLP = @") or notes.positive(r"(?<![-\d])[1-9] POLES? \x40 @"),
+    )
 
 
 def _without_times(values: Floats, count: int, dt: float) -> Floats:
@@ -96,9 +108,7 @@ def _without_times(values: Floats, count: int, dt: float) -> Floats:
 def _description(title: str, header: HeaderText, file_name: str) -> Facts:
     """From "event, date, station, component". Names can hold commas, so the date is the landmark."""
     date = _DATE.search(title)
-    rest = re.sub(
-        r"\([^()]*\)?\s*$", "", title[date.end() :] if date else title
-    )  # the owner's station number
+    rest = _STATION_NUMBER.sub("", title[date.end() :] if date else title)
     parts = [part.strip() for part in rest.split(",")]
     named = [at for at, part in enumerate(parts) if at and direction(part)[0] != "unknown"]
     last = named[-1] if named else len(parts) - 1 if date and len(parts) > 1 else len(parts)
@@ -106,15 +116,15 @@ def _description(title: str, header: HeaderText, file_name: str) -> Facts:
     own_file = header.find(r"\A(?:PEER|PACIFIC)")
     suffix = _MARKED_SUFFIX.search(file_name) or (_PEER_SUFFIX.search(file_name) if own_file else None)
     found = facts.component(name or (suffix[1] if suffix else None), suffix[1] if suffix else None)
-    if kik_net := re.fullmatch(r"(?:NS|EW|UD)([12])", found["component"].upper()):
+    if kik_net := _KIK_NET.fullmatch(found["component"]):
         found["sensor"] = "borehole" if kik_net[1] == "1" else "surface"
     if not date:
         return found
     event, station = title[: date.start()].strip(), ", ".join(parts[:last])
     found |= _event(event, date)
     if station:
-        serial = re.match(r"RSN\d+", file_name, re.I)
-        band = re.fullmatch(r"([A-Z][HLNG])[ENZ12]", found["component"].upper())
+        serial = _SERIAL.match(file_name)
+        band = _BAND.fullmatch(found["component"])
         parts_of_name = (
             event,
             date[2],

@@ -18,6 +18,8 @@ def check_ending(text: str) -> tuple[Flag, ...]:
     That is an error if all the others are printed alike and no line end follows, and else a flag.
     """
     end = text[-_LOOK_BACK:]
+    if _ends_alike(end):
+        return ()
     rows: list[str] = []
     for row in reversed(end.split("\n")[1:]):
         if _NOT_OF_A_NUMBER.search(row):
@@ -43,6 +45,14 @@ def check_ending(text: str) -> tuple[Flag, ...]:
     if short and (sure or open_ended):
         return (Flag("count_mismatch", f"the last number, {words[-1][-30:]!r}, may be cut short"),)
     return ()
+
+
+def _ends_alike(end: str) -> bool:
+    """The usual case, told quickly: the last numbers all have as many characters from the point on."""
+    tails = {
+        len(word) - word.rindex(".") if "." in word else 0 for word in end.split()[-_ENOUGH_TO_BE_SURE - 2 :]
+    }
+    return len(tails) == 1 and 0 not in tails and "," not in end
 
 
 def _tail(word: str) -> int:

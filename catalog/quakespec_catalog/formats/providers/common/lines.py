@@ -66,7 +66,7 @@ class Lines:
 
         Titles above the line that fits `first` are left out.
         """
-        if start := pattern(first).search(self._text, self._at, self._at + 2048):
+        if first and (start := pattern(first).search(self._text, self._at, self._at + 2048)):
             self._at = max(self._at, self._text.rfind("\n", self._at, start.start()) + 1)
         number, taken = self.number, list[str]()
         while len(taken) < _MOST_HEADER_LINES:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _HOURS_EAST = {"UT": 0, "UTC": 0, "GMT": 0, "PST": -8, "PDT": -7, "JST": 9, "IST": 5.5}
@@ -13,6 +14,7 @@ _CLOCK = re.compile(r"[-,_T ]*(?:(\d{1,2}): ?(\d{1,2})(?:: ?([\d.,]*\d))?|(\d\d)
 _ZONE = re.compile(rf"\b({'|'.join(_HOURS_EAST)})\b")
 
 
+@lru_cache(maxsize=1024)  # neighbouring files are of one earthquake
 def moment(text: str | None, *, day_first: bool = False, hours_east: float | None = 0.0) -> datetime | None:
     """A date with a time of day, in UTC, or None if there is no valid one.
 
