@@ -6,12 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.timing import interleaved, processor
-from quakespec.motion.fingerprint import LENGTH, blur, fingerprint
+from quakespec.motion.fingerprint import LENGTH
 from quakespec.motion.measures import intensity_measures
 from quakespec.motion.quality import baseline_faults, sample_faults
 from quakespec.motion.simulation import simulate
 from quakespec_catalog.config.study import Study
 from quakespec_catalog.pipeline.describe import describe
+from quakespec_catalog.pipeline.marks import mark_cells
 from quakespec_catalog.pipeline.qualify import qualify
 from quakespec_catalog.store.schema import INDEX, READ
 
@@ -29,12 +30,12 @@ def simulated_index(count: int, recordings: int | None, factors: float, rounding
     scales = np.exp(factors * random.standard_normal(count))
     transforms = transforms[np.arange(count) % len(transforms)] * scales[:, np.newaxis]
     transforms += rounding * random.standard_normal((count, 2 * LENGTH)).view(complex)
-    prints = (transforms / np.sqrt(np.abs(transforms))).astype("<c8")
+    prints = np.c_[transforms / np.sqrt(np.abs(transforms)), scales].astype("<c8")  # and the roughness
     names = [f"region{number % 10}/{number}.AT2" for number in range(count)]
     columns = dict.fromkeys(["file", "source", "record_id", "waveform_id", "instrument"], names)
     columns |= dict.fromkeys(["pga_m_s2", "range_m_s2", "rms_m_s2", "duration_rms_s"], 10.0 * scales)
     columns |= {"fingerprint": [row.tobytes() for row in prints], "status": [READ] * count}
-    columns["blur"] = np.full(count, rounding)
+    columns |= {"blur": np.full(count, rounding), "dt_s": np.full(count, 0.01), "npts": np.full(count, 2000)}
     columns |= dict.fromkeys(["flags", "flag_reasons", "format"], [""] * count)
     return pa.table([columns.get(field.name, pa.nulls(count, field.type)) for field in INDEX], INDEX)
 
@@ -43,7 +44,7 @@ def main() -> None:
     acc, dt = simulate(6.5, 20e3, seed=1, npts=2000)
     calls = {
         "checks": lambda: (sample_faults(acc, dt), baseline_faults(acc, dt)),
-        "fingerprint": lambda: blur(acc, dt, fingerprint(acc, dt)),
+        "marks": lambda: mark_cells(acc, dt),
         "measures": lambda: intensity_measures(acc, dt),
     }
     print(f"{processor()}; 2,000 simulated samples")

@@ -1,4 +1,4 @@
-"""Find the records that hold the same recording, from their fingerprints alone."""
+"""Find the records that hold the same recording, from their marks alone."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,8 +10,10 @@ import pyarrow as pa
 from quakespec.arrays import Indices
 from quakespec.motion import fingerprint
 from quakespec.motion.fingerprint import Prints
+from quakespec_catalog.pipeline.marks import marks_in
 
-# A fingerprint sees one band only. The range of the samples shows most changes outside it.
+# A fingerprint sees one band only. The range and the roughness of the samples show changes outside it.
+_ROUGHNESS_TOLERANCE = 0.005  # of its square, which g = 9.8 for 9.81 changes by 0.002
 _RANGE_TOLERANCE, _RANGE_TOLERANCE_OF_RAW = 0.02, 0.25
 _PAIRS_AT_ONCE = 20_000
 _ROUNDS = 3
@@ -24,8 +26,8 @@ def copy_sets(records: pd.DataFrame, read: pa.Table) -> Any:
 
     `read` holds the same records' index rows.
     """
-    prints = np.frombuffer(b"".join(read["fingerprint"].to_pylist()), "<c8").reshape(len(read), -1)
-    ranges, blurs = read["range_m_s2"].to_numpy(), read["blur"].to_numpy()
+    prints, blurs, ranges, roughness, rounding = marks_in(read)
+    steps = read["dt_s"].to_numpy()
     sets = _first_of(pd.factorize(records["waveform_id"])[0])
     # Dead channels are equal without being one recording.
     sets = np.where(records["pga_m_s2"] > 0.0, sets, np.arange(len(sets)))
@@ -35,7 +37,14 @@ def copy_sets(records: pd.DataFrame, read: pa.Table) -> Any:
         return np.abs(ranges[first] - ranges[second]) <= tolerance * np.maximum(ranges[first], ranges[second])
 
     def same_samples(first: Indices, second: Indices) -> Any:
+        squares = roughness[first] ** 2, roughness[second] ** 2
+        allowed = _ROUGHNESS_TOLERANCE * np.maximum(*squares) + 2.0 * (
+            rounding[first] ** 2 + rounding[second] ** 2
+        )
         same = within(_RANGE_TOLERANCE, first, second)
+        same &= (np.abs(np.subtract(*squares)) <= allowed) | ~np.isclose(
+            steps[first], steps[second], atol=0.0
+        )
         one, other = first[same], second[same]
         same[same] = fingerprint.same_samples(prints[one], prints[other], np.hypot(blurs[one], blurs[other]))
         return same

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from quakespec.motion.accelerogram import Accelerogram
-from quakespec.motion.fingerprint import blur, fingerprint
 from quakespec.motion.measures import measure
 from quakespec.units import parse_acceleration
 from quakespec_catalog.config.study import Study
@@ -18,6 +17,7 @@ from quakespec_catalog.formats.record import HEADER_FIELDS, Record
 from quakespec_catalog.formats.registry import Outcome, read_outcomes
 from quakespec_catalog.formats.settle import Given
 from quakespec_catalog.pipeline.flags import flag_cells
+from quakespec_catalog.pipeline.marks import mark_cells
 from quakespec_catalog.pipeline.preparing import prepare
 from quakespec_catalog.pipeline.revision import revision
 from quakespec_catalog.store.manifest import Part
@@ -27,7 +27,7 @@ from quakespec_catalog.store.waveforms import waveform_id, write_waveforms
 
 Row = dict[str, Any]
 
-_CODE = ("pipeline/preparing", "pipeline/flags", "config/processing", "store/schema")
+_CODE = ("pipeline/preparing", "pipeline/flags", "pipeline/marks", "config/processing", "store/schema")
 _threshold = cache(parse_acceleration)
 
 
@@ -100,10 +100,9 @@ def _outcome_rows(outcome: Outcome, study: Study) -> list[tuple[Row, Accelerogra
 def _measure(as_read: Record, record_id: str, study: Study) -> tuple[Row, Accelerogram]:
     record, pad, steps, corners = prepare(as_read, study.process)
     waveform = Accelerogram(record.acc, record.dt)
-    marks = fingerprint(as_read.acc, as_read.dt)
     row = {name: getattr(record, name) for name in HEADER_FIELDS}
     row |= vars(measure(*waveform, _threshold(study.qualify.bracket_threshold), pad))
-    row |= flag_cells(record.flags)
+    row |= flag_cells(record.flags) | mark_cells(as_read.acc, as_read.dt)
     row |= {
         "status": READ,
         "record_id": record_id,
@@ -115,9 +114,6 @@ def _measure(as_read: Record, record_id: str, study: Study) -> tuple[Row, Accele
         "pad_s": pad * record.dt,
         "applied_highpass_hz": corners.get("highpass"),
         "applied_lowpass_hz": corners.get("lowpass"),
-        "fingerprint": marks.astype("<c8").tobytes(),
-        "blur": blur(as_read.acc, as_read.dt, marks),
-        "range_m_s2": float(as_read.acc.max() - as_read.acc.min()),
         "waveform_id": waveform_id(waveform),
     }
     return row, waveform

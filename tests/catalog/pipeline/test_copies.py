@@ -51,12 +51,24 @@ def test_scaled_similar_and_dead_records_are_no_copies(batch, tmp_path):
     assert copies(tmp_path) == {}
 
 
+def test_records_that_differ_only_at_high_frequencies_are_no_copies(batch, tmp_path):
+    source, time = tmp_path / "source", 0.01 * np.arange(1000)
+    for hertz in (15, 20):
+        acc = np.sin(2 * np.pi * time) + 0.25 * (
+            np.sin(np.pi * time / 10) ** 2 * np.sin(2 * np.pi * hertz * time)
+        )
+        write_at2(source / f"{hertz}.AT2", acc)
+    write_columns(source / "rounded.txt", np.r_[0, acc], "%.3f")
+    batch("--units", "m/s2")
+    assert copies(tmp_path) == {"rounded.txt": "20.AT2"}
+
+
 def test_small_steps_in_scale_do_not_chain(batch, tmp_path):
     for number in range(0, 60, 2):
-        write_columns(tmp_path / "source" / f"{number}.txt", shaking(1) * 1.003**number, "%.2f")
+        write_columns(tmp_path / "source" / f"{number}.txt", shaking(1) * 1.0005**number, "%.2f")
     batch("--units", "m/s2")
     pga = records(tmp_path).groupby("copy_set")["pga_m_s2"]
-    assert 1.0 < (pga.max() / pga.min()).max() < 1.05
+    assert 1.0 < (pga.max() / pga.min()).max() < 1.01
 
 
 def test_a_good_copy_wins_and_stats_chooses_again(batch, tmp_path):
