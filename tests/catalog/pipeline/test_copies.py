@@ -67,8 +67,8 @@ def test_small_steps_in_scale_do_not_chain(batch, tmp_path):
     for number in range(0, 60, 2):
         write_columns(tmp_path / "source" / f"{number}.txt", shaking(1) * 1.0005**number, "%.2f")
     batch("--units", "m/s2")
-    pga = records(tmp_path).groupby("copy_set")["pga_m_s2"]
-    assert 1.0 < (pga.max() / pga.min()).max() < 1.01
+    rms = records(tmp_path).groupby("copy_set")["rms_m_s2"]
+    assert 1.0 < (rms.max() / rms.min()).max() < 1.01
 
 
 def test_a_good_copy_wins_and_stats_chooses_again(batch, tmp_path):

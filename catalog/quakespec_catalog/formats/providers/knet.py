@@ -38,6 +38,7 @@ def read(source: Source) -> list[Channel]:
     samples = from_counts(lines.samples(), per_count, "gal")
     samples["flags"] += lines.ending()
     rate = header.needed(r"^SAMPLING FREQ\w* \(HZ\) @", "sampling frequency")
+    duration = header.positive(r"^DURATION TIME \(S\) @")
     origin = moment(header.text("^ORIGIN TIME(.*)"), hours_east=_JST_HOURS)
     trigger = moment(header.text("^RECORD TIME(.*)"), hours_east=_JST_HOURS)
     name, station = header.text(r"^DIR\.? (\S+)") or "", header.text("^STATION CODE(.*)")
@@ -55,7 +56,7 @@ def read(source: Source) -> list[Channel]:
             ),
             **facts.peak(header.text(r"^MAX\. ACC\. \(GAL\) @"), "gal"),
             dt=step(1 / rate),
-            header_npts=round(rate * header.needed(r"^DURATION TIME \(S\) @", "duration")),
+            header_npts=round(rate * duration) if duration else None,
             station=station,
             sensor=sensor,
             instrument=facts.instrument(station, sensor, trigger or origin),

@@ -28,7 +28,7 @@ def read(source: Source) -> list[Channel]:
     values, flags = lines.samples(), lines.ending()
     rate = header.needed("^SAMPLING RATE :? @", "sampling rate")
     # There is no count, and the duration may span the samples or the steps between them.
-    steps = round(rate * header.needed("^RECORD DURATION :? @", "record duration"))
+    steps = round(rate * (header.positive("^RECORD DURATION :? @") or 0.0))
     origin = moment(header.text("^ORIGIN TIME(.*)"), day_first=True)
     start = moment(header.text("^RECORD TIME(.*)"), day_first=True)
     station = header.text("^STATION CODE :?(.*)")
@@ -47,7 +47,7 @@ def read(source: Source) -> list[Channel]:
             values=values,
             units=header.text(r"^ACCELERATION DATA IN (\S+)") or peak_units,
             dt=step(1 / rate),
-            header_npts=steps + (len(values) > steps),
+            header_npts=steps + (len(values) > steps) if steps else None,
             station=station,
             instrument=facts.instrument(station, *site, origin or start),  # codes are not unique
             start_time=start,

@@ -1,14 +1,15 @@
 import pytest
 
 import quakespec_catalog as qc
+from quakespec_catalog.formats import registry
 
 
 @pytest.fixture
-def read(tmp_path):
-    """Save a text, and read it."""
+def read(monkeypatch):
+    """Read a text as if it were a file. Writing these thousands of files would take longer than reading."""
 
     def call(text, name="sample.dat", **given):
-        (tmp_path / name).write_bytes(text.encode())
-        return qc.read(tmp_path / name, **given)
+        monkeypatch.setattr(registry, "load", lambda path: text.encode())
+        return qc.read(name, **given)
 
     return call

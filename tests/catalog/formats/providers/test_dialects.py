@@ -261,3 +261,17 @@ def test_directions(name, expected):
 )
 def test_times(text, expected):
     assert moment(text) == (expected and datetime.fromisoformat(expected).replace(tzinfo=UTC))
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("UNITS OF G\nNPTS=4, DT=.01\n0.1 -0.25 0.125 0.2", []),
+        ("UNITS OF G\nNPTS=4, DT=.01\n0\n1\n-1\n0", []),
+        ("Sampling Freq(Hz) 100Hz\nDir. E-W\nScale Factor 2(gal)/8\n44 -36 44 -36", ["counts"]),
+        ("Origin Time\nRecord Time\nSampling Rate 100 Hz\nAcceleration data in g\n1\n-1\n2\n0", []),
+    ],
+)
+def test_the_least_that_a_typed_file_needs(read, text, flags):
+    (record,) = read(text)
+    assert (len(record.acc), record.dt, list(dict(record.flags))) == (4, 0.01, flags)

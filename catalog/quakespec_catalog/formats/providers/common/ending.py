@@ -15,7 +15,8 @@ _ONE_CHANNEL_BY_NAME = re.compile(r"(?<![A-Za-z])(?:(?i:CH(?:AN)?)[-_]?\d|[BEH][
 def check_ending(text: str) -> tuple[Flag, ...]:
     """Whether the last number is shorter than those before it, which turns 1.5E-05 into 1.5.
 
-    That is an error if all the others are printed alike and no line end follows, and else a flag.
+    That is an error if many others are printed alike and no line end follows, and else a flag. Numbers
+    of all lengths, as people type them, tell nothing.
     """
     end = text[-_LOOK_BACK:]
     if _ends_alike(end):
@@ -30,11 +31,16 @@ def check_ending(text: str) -> tuple[Flag, ...]:
         return ()
     *others, last = map(_tail, words)
     if max(others):
-        short, alike = last < max(others), len(set(others)) == 1
+        alike = len(set(others)) == 1
+        short = alike and last < others[0]
     else:  # whole numbers show it only by where they end
         *ends, last_ends = ([word.end() for word in re.finditer(r"\S+", row)] for row in rows)
         alike = len(ends) > 1 and all(row == ends[0] for row in ends) and rows[0].startswith(" ")
-        short = last_ends[-1] not in ends[0] if alike else True
+        short = (
+            last_ends[-1] not in ends[0]
+            if alike
+            else len(words[-1].lstrip("-")) < min(len(word.lstrip("-")) for word in words[:-1])
+        )
     open_ended = not end[-1].isspace()
     sure = alike and len(others) >= _ENOUGH_TO_BE_SURE
     if short and sure and open_ended:
