@@ -25,7 +25,7 @@ def read(tmp_path):
         ("time (ms),force (kN)\n-,-\n0,0\n20,1.5\n100,-2", {}),
         ("t, p(t)\n0, 0\n0.02, 1.5\n0.1, -2", {"units": "kN"}),
         ("time in ms  force\n0 0\n20 1.5\n100 -2", {"units": "kN"}),
-        ("time_ms,force_N\n0,0\n20,1500\n100,-2000", {}),
+        ("time_ms,force_N\n0,0\n20,1500\n100,-2e3", {}),
         ("0 0\n0,02 1,5\n0,1 -2", {"units": "kN"}),
     ],
 )
@@ -56,6 +56,7 @@ def test_one_column(read):
         ("1\n\n2", {"dt": 1}, "line 2 is empty"),
         ("0,\n1,2", {}, "line 1 has 1 cells, not 2"),
         ("0;0\n1;1,500", {}, "decimals or thousands"),
+        ("0,0\n0.5,2,7\n1,1", {}, "line 2 has more cells"),
         ("0,1,2\n1,2,3", {}, "keep two columns"),
         ("", {}, "no line starts with a number"),
     ],

@@ -239,6 +239,8 @@ def test_thousands_marks(read):
         ("240\n0.02\n" + rows(A), "line 1: 240 looks like the count"),
         ("240 0.02\n" + wrapped(A, 5), "line 1: 240 looks like the count"),
         ("0,1,2\n" + rows(A[9:], B[9:], C[9:], gap=","), "line 1 looks like the numbers of the columns"),
+        ("time,acc\nabout 0,0\n" + rows(T[1:], A[1:], gap=","), "'about 0,0' is neither titles nor numbers"),
+        ("time,acc\n" + rows(T).replace("\n", ",\n"), "column 'acc' is empty"),
         ("NPTS: 241\n" + rows(A), "cut short"),
         ("0 NaN\n" + rows(T[1:], A[1:]), "line 1: 'NaN'"),
         ("time,acc\nn/a,0.5\n" + rows(T, A, gap=","), "line 2: 'n/a'"),

@@ -64,6 +64,13 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
             unread.append(f"column {index + 1}, which holds words")
         elif title.text:
             unread.append(f"{title.text!r}, which is empty")
+    accelerations = [title.text for title in titles if title.kind is Kind.ACCELERATION]
+    if (
+        accelerations
+        and not grid.worded
+        and all(one.title.kind in (Kind.TIME, Kind.INDEX) for one in columns)
+    ):
+        raise RecordError(f"its column {accelerations[0]!r} is empty; fill it in, or fetch the file again")
     _refuse_other_things(columns, stated, name, bool(grid.worded))
     _refuse_numeric_header(grid)
     with np.errstate(all="ignore"):

@@ -80,8 +80,7 @@ def read_grid(text: str, expect_columns: bool = False) -> Grid:
             interruption = first_line + body.count("\n", 0, comment.start())
             body = comments.sub("", body)
     above = [line for line in above if line.strip(_BLANK)]
-    titled = bool(above) and not _COMMENT.match(above[-1])
-    two_columns = expect_columns or (above[-1].count(",") == 1 if titled else None)
+    two_columns = expect_columns or _suggests_two_columns(body, above)
     body, separator, as_written = _with_points(body, first_line, two_columns)
     words: Words = {}
     values, lines = _parse(body, first_line, separator, words)
@@ -141,11 +140,17 @@ def _with_points(body: str, first_line: int, two_columns: bool | None) -> tuple[
     return body, separator, written
 
 
+def _suggests_two_columns(body: str, above: list[str]) -> bool | None:
+    if "." not in body and re.search(r",\d++[eEdD]", body):
+        return False
+    return above[-1].count(",") == 1 if above and not _COMMENT.match(above[-1]) else None
+
+
 def _commas_part_cells(body: str, first_line: int, two_columns: bool | None) -> bool:
-    """`two_columns` is what the titles suggest, for where the numbers do not tell."""
+    """`two_columns` is the likelier reading, for where the numbers leave a doubt."""
     if "." in body or re.search(r",(?!\d)|,\d++,", body):
         return True
-    if re.search(r"-0,|,0\d|,\d++[eEdD]|\d[ \t]++[-+\d]|^[ \t]*+[^,\s]++[ \t]*+$", body, re.MULTILINE):
+    if re.search(r"-0,|,0\d|\d[ \t]++[-+\d]|^[ \t]*+[^,\s]++[ \t]*+$", body, re.MULTILINE):
         return False
     if two_columns is not None:
         return two_columns

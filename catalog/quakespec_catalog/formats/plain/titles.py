@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.components import direction
+from quakespec_catalog.formats.numbers import parse_number
 from quakespec_catalog.formats.plain.statements import (
     ACCELERATION,
     ACCELERATION_UNIT,
@@ -69,9 +70,20 @@ def read_titles(above: list[str], width: int, separator: str | None) -> tuple[li
                     units = [cell.strip("()[]") for cell in cells]
                     cells = [f"{n} ({u})" if u else n for n, u in zip(names[0], units, strict=True)]
                     first -= 1
+            if place and is_marked and _is_faulty_row(cells, above[place - 1]):
+                raise RecordError(f"the line {above[place][:60]!r} is neither titles nor numbers; correct it")
             if _are_titles(cells, is_marked and back == 1):
                 return _in_context([title(cell) for cell in cells]), above[:first] + above[place + 1 :]
     return [Title()] * width, above
+
+
+def _is_faulty_row(cells: list[str], before: str) -> bool:
+    """ "about 0,0" under "time,acc". Taken for titles, it would be lost without a word."""
+    ways = splittings(before, len(cells), None)
+    has_numbers = parse_number(cells[-1]) is not None and re.search(r"\d", cells[0])
+    return bool(
+        has_numbers and ways and title(ways[0][0][0]).kind is Kind.TIME and is_known_title(ways[0][0][-1])
+    )
 
 
 def _are_titles(cells: list[str], is_marked: bool) -> bool:

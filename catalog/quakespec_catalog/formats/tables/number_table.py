@@ -53,6 +53,10 @@ def read_number_table(path: Path, wanted: str) -> NumberTable:
     grid = read_grid(text, expect_columns=True)
     titles = _titles(grid)
     filled = np.flatnonzero(~np.isnan(grid.values).all(axis=0))
+    for at in filled[np.isnan(grid.values[0, filled])]:
+        if at > 1 and not titles[at]:  # as a decimal comma leaves among commas
+            line = grid.lines[np.isnan(grid.values[:, at]).argmin()]
+            raise RecordError(f"line {line} has more cells than the first row; mend or remove it")
     return NumberTable([titles[at] for at in filled], list(grid.values.T[filled]), grid.lines, grid.above)
 
 

@@ -36,9 +36,9 @@ def _columns(titles: list[str]) -> tuple[int, int]:
     ordinates = [index for index, title in enumerate(titles) if _unit(title)]
     if len(periods) == len(ordinates) == 1:
         return periods[0], ordinates[0]
-    raise RecordError(f"its rows have {len(titles)} numbers; keep {_WANTED}")
+    raise RecordError(f"its rows are {len(titles)} wide; keep {_WANTED}")
 
 
 def _unit(title: str) -> str | None:
     unit = unit_in(title)[0]
-    return unit if is_unit(unit, "acceleration") else None
+    return unit if is_unit(unit, "acceleration") and title != "G" else None  # as in "Site G"
