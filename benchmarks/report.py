@@ -18,7 +18,7 @@ from quakespec_catalog.report.export.at2 import at2_text
 
 CODE = '[code]\nname = "is1893"\nzone = "IV"\nsoil = "II"\n'
 # By the column to group by: the number of groups, and the seconds allowed.
-CASES = {"region": (6, 5.0), "cell": (200, 30.0)}
+CASES = {"region": (6, 4.0), "cell": (200, 30.0)}
 MOST_MEGABYTES = 10.0
 
 
@@ -54,7 +54,7 @@ def measure(folder: Path, count: int) -> None:
         seconds, megabytes = summary["stage_seconds"], (out / "report.html").stat().st_size / 1e6
         print(
             f"{summary['records']} records in {groups} groups: comparison {seconds['comparison']:.1f} s + "
-            f"report {seconds['report']:.1f} s (target {allowed:g} s), "
+            f"report {seconds['report']:.1f} s + tables {seconds['tables']:.1f} s (target {allowed:g} s), "
             f"page {megabytes:.1f} MB (target {MOST_MEGABYTES:g} MB)"
         )
 

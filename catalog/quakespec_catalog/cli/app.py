@@ -1,5 +1,7 @@
 """The `quakespec` program: its commands, and how errors become messages and exit statuses."""
 
+import atexit
+import gc
 import signal
 import sys
 from importlib import import_module
@@ -12,6 +14,7 @@ from quakespec import __version__
 from quakespec_catalog.cli.failures import EXPECTED, explain
 from quakespec_catalog.cli.options import UNNAMED
 from quakespec_catalog.cli.terminal import complain, flush_output, set_up_terminal
+from quakespec_catalog.report.garbage import collect_seldom
 
 app = typer.Typer(
     help="Earthquake response spectra, from one record or from a folder of thousands.",
@@ -69,6 +72,8 @@ def _stop(number: int, frame: object) -> None:
 
 
 def main() -> None:
+    collect_seldom()
+    atexit.register(gc.freeze)  # spares a last search through every loaded library
     set_up_terminal()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)

@@ -1,8 +1,10 @@
 """The files that a job leaves beside the store. All are made aside, then moved into place together."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -13,6 +15,7 @@ from quakespec_catalog.report.tables import write_csv
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.outputs import HISTORY, SUMMARY, install_outputs, outputs_are_current
 from quakespec_catalog.store.parts import part_path, read_table
+from quakespec_catalog.store.writer import Store
 
 REJECTED_FILES = "rejected.csv"
 # Claimed before any work is done, so that a clash with someone's file shows at once.
@@ -35,37 +38,47 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
     store = job.store
     if outputs_are_current(store):
         return
-    assert store.manifest.publication is not None
     staged = store.scratch / "outputs"
     staged.mkdir()
-    with job.progress.stage("tables"):
-        for name, part in store.manifest.publication.tables.items():
-            if name != "unread":
-                shutil.copyfile(part_path(store.directory, part), staged / f"{name}.parquet")
-            if name not in ("unread", "records"):
-                write_csv(read_table(store.directory, part), staged / f"{name}.csv")
-        write_csv(catalog.rejected, staged / REJECTED_FILES)
-        write_csv(catalog.skipped, staged / "skipped.csv")
-    with job.progress.stage("comparison"):
-        comparisons, warnings = compare(catalog)
-        smoothed = [smooth_levels(found) for found in comparisons]
-        if job.study.code.is_set:
-            _write_both(comparison_table(comparisons), staged / "comparison")
-        _write_both(smooth_table(smoothed), staged / "smooth")
-        write_csv(parameter_table(smoothed), staged / "smooth_parameters.csv")
-    building = None
-    if job.study.building.model:
-        with job.progress.stage("building"):
-            from quakespec_catalog.report.page.building import building_section  # it loads Matplotlib
+    # Arrow writes without Python's lock, so the tables are written while the rest goes on.
+    with ThreadPoolExecutor(1) as writer:
+        writes = [writer.submit(_copy_tables, store, catalog.rejected, catalog.skipped, staged)]
+        with job.progress.stage("comparison"):
+            comparisons, warnings = compare(catalog)
+            if job.study.code.is_set:
+                writes.append(
+                    writer.submit(_write_both, comparison_table(comparisons), staged / "comparison")
+                )
+            smoothed = [smooth_levels(found) for found in comparisons]
+            writes.append(writer.submit(_write_both, smooth_table(smoothed), staged / "smooth"))
+            write_csv(parameter_table(smoothed), staged / "smooth_parameters.csv")
+        building = None
+        if job.study.building.model:
+            with job.progress.stage("building"):
+                from quakespec_catalog.report.page.building import building_section  # it loads Matplotlib
 
-            if building := building_section(catalog, job.study):
-                write_csv(building.table, staged / "building.csv")
-    with job.progress.stage("report"):
-        from quakespec_catalog.report.page.document import write_report  # Matplotlib is slow to load
+                if building := building_section(catalog, job.study):
+                    write_csv(building.table, staged / "building.csv")
+        with job.progress.stage("report"):
+            from quakespec_catalog.report.page.document import write_report  # Matplotlib is slow to load
 
-        results = list(zip(comparisons, smoothed, strict=True))
-        write_report(job, catalog, staged, results, catalog.warnings + warnings, building)
+            results = list(zip(comparisons, smoothed, strict=True))
+            write_report(job, catalog, staged, results, catalog.warnings + warnings, building)
+        with job.progress.stage("tables"):
+            for write in writes:
+                write.result()
     install_outputs(store, staged)
+
+
+def _copy_tables(store: Store, rejected: pd.DataFrame, skipped: pd.DataFrame, staged: Path) -> None:
+    assert store.manifest.publication is not None
+    for name, part in store.manifest.publication.tables.items():
+        if name != "unread":
+            shutil.copyfile(part_path(store.directory, part), staged / f"{name}.parquet")
+        if name not in ("unread", "records"):
+            write_csv(read_table(store.directory, part), staged / f"{name}.csv")
+    write_csv(rejected, staged / REJECTED_FILES)
+    write_csv(skipped, staged / "skipped.csv")
 
 
 def _write_both(table: pa.Table, stem: Path) -> None:

@@ -46,6 +46,8 @@ _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": rcsetup.cycler(color=PALETTE),
     "grid.color": GRID,
     "grid.linewidth": 0.6,
+    "xtick.bottom": False,
+    "ytick.left": False,
     "xtick.major.size": 0,
     "xtick.major.pad": 6,
     "ytick.major.size": 0,
