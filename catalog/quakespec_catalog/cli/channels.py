@@ -29,6 +29,8 @@ class Channel(NamedTuple):
 
 def read_unprocessed(path: Path, dt: float | None, units: str | None) -> list[Record]:
     section_from(Reading, dt=dt, units=units)
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder; name a file in it, or use `quakespec run {path} --out DIR`")
     return read(path, dt, units)
 
 

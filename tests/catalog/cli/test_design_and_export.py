@@ -43,7 +43,7 @@ def test_design_prints_writes_and_draws(cli, tmp_path):
         (["design", ZONE_IV, "--out", "."], "is a folder"),
         (["design", ZONE_IV, "--out", "a.xlsx"], "name it a.csv"),
         (["design", ZONE_IV, "--out", "a.txt", "--etabs", "./a.txt"], "give two names"),
-        (["export", "out", "--units", "m/s2", "--out", "a"], "--units does not go with"),
+        (["spectrum", "."], "use `quakespec run"),
     ],
 )
 def test_wrong_calls_write_nothing(cli, tmp_path, monkeypatch, arguments, message):
@@ -63,7 +63,10 @@ def test_export_of_spectra(cli, batch, tmp_path):
     assert np.loadtxt(target) == pytest.approx(expected, rel=2e-5)
     cli(*export, "--group", "north", "--statistic", "max", "--periods", "1,2")
     assert np.loadtxt(target)[:, 1] == pytest.approx(np.max(both, axis=0)[3:], rel=2e-5)
+    for name in ("records.parquet", "store/a.txt"):
+        assert "belongs to the catalogue" in cli(*export, "--out", tmp_path / "out" / name, status=2).err
     assert "north, south" in cli(*export, status=2).err
+    assert "--units does not go with" in cli(*export, "--units", "g", status=2).err
     assert "did you mean 'north'" in cli(*export, "--group", "nrth", status=1).err
     assert "no period 0.7 s" in cli(*export, "--group", "north", "--periods", 0.7, status=2).err
     assert "too few" in cli(*export, "--group", "south", "--statistic", "mean_plus_std", status=2).err

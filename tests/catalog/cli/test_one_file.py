@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import quakespec as qs
+from quakespec_catalog.config.processing import Processing
 from reference import textbook_newmark
-from samples import write_at2
+from samples import shaking, write_at2
 
 
 @pytest.fixture
@@ -64,3 +65,13 @@ def test_a_printed_table_loads_no_table_library_and_may_be_cut_short(el_centro):
     assert process.returncode == 0
     assert "numba" in loaded
     assert not loaded & {"pandas", "pyarrow", "matplotlib"}
+
+
+def test_the_drawn_duration_of_a_padded_record_is_the_catalogues(cli, batch, tmp_path, monkeypatch):
+    raw = write_at2(tmp_path / "source" / "raw.AT2", shaking(1))
+    monkeypatch.setattr(Processing, "applies_to", lambda *arguments: True)
+    batch()
+    row = pd.read_parquet(tmp_path / "out" / "records.parquet").iloc[0]
+    assert row["pad_s"] > 0
+    cli("spectrum", raw, "--periods", 1, "--plot", tmp_path / "a.svg")
+    assert f"the {row['duration_rms_s']:.4g} s bracketed" in (tmp_path / "a.svg").read_text(encoding="utf-8")

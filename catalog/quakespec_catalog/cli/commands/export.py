@@ -42,10 +42,11 @@ def export(
     from quakespec_catalog.cli.delivery import require_target
     from quakespec_catalog.cli.flags import refuse_with
     from quakespec_catalog.report.export.spectrum import write_spectrum_text
-    from quakespec_catalog.report.export.stored import group_spectrum, write_record
+    from quakespec_catalog.report.export.stored import group_spectrum, refuse_own_file, write_record
     from quakespec_catalog.store.catalog import Catalog
 
     require_target("--out", out, [])
+    refuse_own_file(directory, out)
     if record is not None:
         refuse_with("--record", group=group, statistic=statistic, damping=damping, periods=periods)
         with wrong_values_are_usage_errors():

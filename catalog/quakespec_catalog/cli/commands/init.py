@@ -12,7 +12,10 @@ def init(
     file: Annotated[Path, Argument(metavar="[FILE]", help="The file to make.")] = Path("quakespec.toml"),
 ) -> None:
     """Write a commented config to start from."""
+    from quakespec_catalog.cli.delivery import require_target
+
     if file.exists():
         raise UsageError(f"{file} is already there; give another name, such as `quakespec init study.toml`")
+    require_target("FILE", file, [])
     file.write_bytes(files("quakespec_catalog.config").joinpath("starter.toml").read_bytes())
     say(f"Wrote {file}. Edit it, then: quakespec run FOLDER --config {file} --out out")

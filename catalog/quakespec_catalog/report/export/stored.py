@@ -14,6 +14,7 @@ from quakespec_catalog.report.export.at2 import at2_text
 from quakespec_catalog.report.groups.comparison import compare_group
 from quakespec_catalog.report.groups.smooth import smooth_columns, smooth_levels
 from quakespec_catalog.store.catalog import Catalog
+from quakespec_catalog.store.manifest import MANIFEST_NAMES, STORE_FOLDER, read_manifest
 
 
 def group_spectrum(
@@ -73,6 +74,13 @@ def write_record(catalog: Catalog, record_id: str, path: Path, units: str) -> st
         f"{path}: {len(acc)} samples in {units}, every {dt:.9g} s, one to a line. For OpenSees, in m and s:\n"
         f"  timeSeries Path 1 -dt {dt:.9g} -filePath {{{path.as_posix()}}} -factor {factor:.9g}"
     )
+
+
+def refuse_own_file(directory: Path, path: Path) -> None:
+    """An export must not land on the catalogue that it comes from."""
+    own = [STORE_FOLDER, *MANIFEST_NAMES, *read_manifest(directory).outputs]
+    if any(path.resolve().is_relative_to((directory / name).resolve()) for name in own):
+        raise UsageError(f"--out: {path} belongs to the catalogue; choose another name")
 
 
 def _only_group(catalog: Catalog) -> str:

@@ -20,8 +20,8 @@ from quakespec_catalog.report.figures.style import (
     label,
     line_style,
 )
+from quakespec_catalog.report.groups.curves import LEVELS
 from quakespec_catalog.report.structures.findings import Finding, some_floors
-from quakespec_catalog.report.structures.groups import STATISTICS
 from quakespec_catalog.report.structures.modes import SHOWN_SHAPES
 
 MOST_BARS = 30
@@ -40,7 +40,7 @@ _SHEARS = {
     "static_t1_kn": "Static, at T1",
     "modal_kn": "Modal",
 }
-_BARS = dict(zip([*STATISTICS, "code"], (BLUE, ORANGE, VERMILION, GREY), strict=True))
+_BARS = dict(zip([*LEVELS, "code"], (BLUE, ORANGE, VERMILION, GREY), strict=True))
 _Row = tuple[float, Callable[[FigureBase], None]]
 
 
@@ -145,7 +145,7 @@ def _bars(row: FigureBase, table: pd.DataFrame) -> None:
         row.supxlabel(
             f"The {len(groups)} of {len(every)} groups with the largest mean modal shear", fontsize=9
         )
-    names = {name: STATISTICS.get(name, name) for name in table["spectrum"].unique()}
+    names = {name: LEVELS.get(name, name) for name in table["spectrum"].unique()}
     columns = [column for column in _SHEARS if column in table]
     panels, thickness = _panels(row, len(columns), sharex=True, sharey=True), 0.8 / len(names)
     for axes, column in zip(panels, columns, strict=True):

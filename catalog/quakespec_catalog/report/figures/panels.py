@@ -75,7 +75,7 @@ def ordinate_axis(axes: Axes, title: str, curves: Iterable[Any]) -> None:
     highest = max((np.nanmax(curve, initial=0.0) for curve in curves), default=0.0)
     axes.set_ylim(0.0, 1.08 * highest or 1.0)
     axes.set_ylabel(title)
-    axes.locator_params("y", nbins=5, steps=[1, 2, 5, 10])
+    axes.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
 
 
 def draw(axes: Axes, periods: Floats, values: Floats, **style: Any) -> None:

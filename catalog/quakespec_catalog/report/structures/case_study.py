@@ -21,9 +21,9 @@ from quakespec.units import G
 from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.config.code import Code
 from quakespec_catalog.errors import UsageError, listing, suggestion
+from quakespec_catalog.report.groups.curves import LEVELS
 from quakespec_catalog.report.structures.findings import KILO, Choices, Finding, doubts_into, kilograms
 from quakespec_catalog.report.structures.groups import (
-    STATISTICS,
     coarseness,
     count_at,
     rows_by_group,
@@ -89,7 +89,7 @@ def case_study(building: Building, catalog: Catalog, code_of: CodeOfGroup, choic
         for group, stored in rows_by_group(catalog, subject.damping, np.concatenate(list(needed.values()))):
             code, count = codes[group], count_at(stored, subject.periods[0])
             found = {}
-            for statistic in STATISTICS:
+            for statistic in LEVELS:
                 spectrum = statistic_spectrum(catalog, stored, statistic, needed[code])
                 found[statistic] = _group_values(subject, spectrum, code) if spectrum else {}
             gaps += [group] * (not all(found.values()))
@@ -115,16 +115,16 @@ def group_findings(
     building: Building, catalog: Catalog, group: str, statistic: str, choices: Choices
 ) -> list[Finding]:
     """The whole analysis under one group's spectrum, unreduced."""
-    if statistic not in STATISTICS:
-        raise UsageError(f"there is no statistic {statistic!r}; choose from {', '.join(STATISTICS)}")
+    if statistic not in LEVELS:
+        raise UsageError(f"there is no statistic {statistic!r}; choose from {', '.join(LEVELS)}")
     subject = _subject(building, choices)
     groups = dict(rows_by_group(catalog, subject.damping, subject.periods))
     if group not in groups:
         raise UsageError(f"the catalogue has no group {group!r}; {suggestion(group, groups)}")
     if (spectrum := statistic_spectrum(catalog, groups[group], statistic, subject.periods)) is None:
         count = count_at(groups[group], subject.periods[0])
-        raise UsageError(f"group {group!r} has no {STATISTICS[statistic]}, as n = {count}; choose another")
-    title = f"{group}, {STATISTICS[statistic]} (elastic)"
+        raise UsageError(f"group {group!r} has no {LEVELS[statistic]}, as n = {count}; choose another")
+    title = f"{group}, {LEVELS[statistic]} (elastic)"
     findings = spectrum_findings(
         replace(building, damping=subject.damping), spectrum, "group", title, choices
     )

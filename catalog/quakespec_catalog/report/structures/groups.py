@@ -10,8 +10,6 @@ from quakespec_catalog.errors import CatalogError, UsageError, listing
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.group_spectrum import GroupSpectrum
 
-STATISTICS = {"mean": "mean", "mean_plus_std": "mean + σ", "max": "maximum"}
-
 
 def rows_by_group(catalog: Catalog, damping: float, periods: Floats) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each group's statistics, once it is clear that the catalogue covers this damping and these periods."""
