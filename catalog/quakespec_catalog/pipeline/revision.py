@@ -17,6 +17,8 @@ def revision(*places: str) -> str:
         package, _, below = place.partition("/")
         path = _PACKAGES[package] / below
         files = path.rglob("*") if path.is_dir() else [path.with_suffix(".py")]
-        for file in sorted((file for file in files if file.suffix in (".py", ".j2", ".css", ".js")), key=Path.as_posix):
+        for file in sorted(
+            (file for file in files if file.suffix in (".py", ".j2", ".css", ".js")), key=Path.as_posix
+        ):
             content.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return content.hexdigest()[:16]
