@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from quakespec.structures.history import time_history
     from quakespec.structures.model import matrix_structure
     from quakespec.structures.modes import modal_analysis
+    from quakespec.structures.responses import AnalysisWarning
     from quakespec.structures.shear import shear_building
     from quakespec.structures.spectrum import spectrum_analysis
     from quakespec.units import G
@@ -32,6 +33,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ASCE7",
     "IS1893",
+    "AnalysisWarning",
     "Eurocode8",
     "G",
     "NewmarkHall",
@@ -77,6 +79,7 @@ __getattr__, __dir__ = lazy_names(
         "structures.history": ["time_history"],
         "structures.model": ["matrix_structure"],
         "structures.modes": ["modal_analysis"],
+        "structures.responses": ["AnalysisWarning"],
         "structures.shear": ["shear_building"],
         "structures.spectrum": ["spectrum_analysis"],
         "units": ["G"],

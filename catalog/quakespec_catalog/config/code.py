@@ -38,7 +38,8 @@ def _table(
 ) -> TabulatedSpectrum:
     title += ", vertical" * vertical
     psa = [value * acceleration_factor(units) for _, value in points]
-    return TabulatedSpectrum([period for period, _ in points], psa, damping, interpolation, title)
+    periods = [period for period, _ in points]
+    return TabulatedSpectrum(periods, psa, damping, interpolation=interpolation, title=title)
 
 
 # A code's keys are the parameters of its maker.

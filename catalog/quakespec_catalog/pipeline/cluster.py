@@ -21,7 +21,9 @@ class ClusterExecutor(Executor):
         try:
             import distributed
         except ImportError:
-            raise UsageError("a scheduler needs Dask; install quakespec with the extra [cluster]") from None
+            raise UsageError(
+                "a scheduler needs Dask (the extra quakespec[cluster]); run: pip install distributed"
+            ) from None
         self._dask, self._address, self._directory = distributed, address, directory
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

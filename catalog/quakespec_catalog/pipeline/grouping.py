@@ -24,7 +24,7 @@ def assign_groups(records: pd.DataFrame, settings: Statistics) -> tuple[pd.DataF
     """`records` with the column `group` (null where the selection leaves a record out), and warnings."""
     selected, warnings = np.ones(len(records), bool), []
     for condition in settings.select:
-        passes, unknown = _test(records, condition)
+        passes, unknown = _test(records, condition, warnings)
         if undecided := int((unknown & selected).sum()):
             warnings.append(
                 f"the selection {condition!r} leaves out {undecided} records that have no such value"
@@ -64,7 +64,7 @@ def _labels(records: pd.DataFrame, key: str) -> pd.Series:
     return pd.Series(np.array([*names, UNKNOWN], dtype=object)[codes], records.index)
 
 
-def _test(records: pd.DataFrame, condition: str) -> tuple[Any, Any]:
+def _test(records: pd.DataFrame, condition: str, warnings: list[str]) -> tuple[Any, Any]:
     """Which records pass, and which have no value to test."""
     match = _CONDITION.fullmatch(condition)
     if not match or not match[3]:
@@ -81,8 +81,22 @@ def _test(records: pd.DataFrame, condition: str) -> tuple[Any, Any]:
             raise UsageError(f"{condition!r}: {column.name} holds text, which has no order; use =, != or in")
         passes = _ORDERINGS[relation](column, values[0])
     else:
-        passes = column.isin(values) != (relation in ("!=", "not in"))
+        excluding = relation in ("!=", "not in")
+        warnings += _absent_names(column, values, condition, excluding)
+        passes = column.isin(values) != excluding
     return passes.to_numpy(bool), column.isna().to_numpy()
+
+
+def _absent_names(column: pd.Series, values: list[Any], condition: str, excluding: bool) -> list[str]:
+    """A warning for each text that no record has. It is an error if it can only be a slip."""
+    known = set(column.dropna()) if values and isinstance(values[0], str) else set()
+    absent = [value for value in values if known and value not in known]
+    said = [f"{condition!r}: no record has {column.name} {text!r}" for text in absent]
+    folded = {name.lower() for name in known}
+    for text, sentence in zip(absent, said, strict=True):
+        if text.lower() in folded or (absent == values and not excluding):
+            raise UsageError(f"{sentence}; {suggestion(text, sorted(known))}")
+    return said
 
 
 def _value(column: pd.Series, text: str, condition: str) -> Any:
@@ -97,11 +111,6 @@ def _value(column: pd.Series, text: str, condition: str) -> Any:
             "a date like 2001-01-26",
         )
     else:
-        known = column.dropna().unique()
-        if len(known) and text not in known:
-            raise UsageError(
-                f"{condition!r}: no record has {column.name} {text!r}; {suggestion(text, known)}"
-            )
         return text
     if pd.isna(value):
         raise UsageError(f"{condition!r}: {text!r} is not {kind}")

@@ -28,7 +28,7 @@ class GroupSpectrum(TabulatedSpectrum):
                 f"too few for a {statistic} spectrum"
             )
         super().__init__(
-            known["period_s"], known[column], rows["damping"].iloc[0], name=f"{group}, {statistic}"
+            known["period_s"], known[column], rows["damping"].iloc[0], title=f"{group}, {statistic}"
         )
         self._cure = f"extend it with `quakespec stats {directory} --periods START:STOP:STEP`"
         if len(known) < len(rows):

@@ -15,6 +15,7 @@ class TabulatedSpectrum:
         psa: m/s².
         damping: The one that the table is for.
         interpolation: "log-log", or "linear". A stretch that starts at T = 0 is always linear.
+        title: What messages and figures call it.
     """
 
     design_factors = ""
@@ -24,8 +25,9 @@ class TabulatedSpectrum:
         periods: ArrayLike,
         psa: ArrayLike,
         damping: float = 0.05,
+        *,
         interpolation: str = "log-log",
-        name: str = "Table",
+        title: str = "Table",
     ) -> None:
         periods, values = as_periods(periods), as_floats(psa, "psa")
         if values.shape != periods.shape or len(periods) < 2:
@@ -42,7 +44,7 @@ class TabulatedSpectrum:
             raise ValueError(f"the period {repeated[0]:g} s is there twice; give one ordinate for each")
         self.damping = as_damping(damping)
         self.interpolation = as_choice(interpolation, ("log-log", "linear"), "interpolation")
-        self.title = f"{name} ({self.interpolation} interpolation)"
+        self.title = f"{title} ({self.interpolation} interpolation)"
         self.period_range = float(self._periods[0]), float(self._periods[-1])
 
     def __repr__(self) -> str:

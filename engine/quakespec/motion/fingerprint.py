@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakespec.arrays import Floats, Indices
-from quakespec.motion.measures import without_pads
+from quakespec.motion.pads import without_pads
 
 Prints = NDArray[np.complex64]
 """A fingerprint, or one in each row."""

@@ -18,7 +18,6 @@ _SHORT = _INTENSITY_PERIODS[_INTENSITY_PERIODS <= 0.5]
 # The trapezoid rule, as weights on PSA.
 _SHORT_WEIGHTS = np.trapezoid(np.eye(len(_SHORT)), _SHORT)
 _HOUSNER_WEIGHTS = np.trapezoid(np.diag(_INTENSITY_PERIODS / math.tau), _INTENSITY_PERIODS)
-_SHORTEST_PAD = 10
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,9 @@ class IntensityMeasures:
     duration_5_95_s: float
 
 
-def intensity_measures(acc: ArrayLike, dt: float, threshold: float = BRACKET_THRESHOLD) -> IntensityMeasures:
+def intensity_measures(
+    acc: ArrayLike, dt: float, *, threshold: float = BRACKET_THRESHOLD
+) -> IntensityMeasures:
     """Measure `acc` (m/s², every `dt` s) as it is. `threshold` (m/s²) is for the durations that use one."""
     samples, dt, threshold = as_samples(acc), as_step(dt), as_positive(threshold, "threshold")
     if len(samples) < 2:
@@ -89,13 +90,6 @@ def measure(acc: Floats, dt: float, threshold: float, pad: int = 0) -> Intensity
         duration_5_75_s=three_quarters - start,
         duration_5_95_s=end - start,
     )
-
-
-def without_pads(acc: Floats) -> slice:
-    """The part of a record between the runs of zeros at its ends. A few zeros are data, not a pad."""
-    start = int((acc != 0.0).argmax()) if acc[0] == 0.0 else 0
-    after = int((acc[::-1] != 0.0).argmax()) if acc[-1] == 0.0 else 0
-    return slice(start if start >= _SHORTEST_PAD else 0, len(acc) - (after if after >= _SHORTEST_PAD else 0))
 
 
 def integrate(acc: Floats, dt: float) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quakespec.arrays import Floats, as_samples, as_step
+from quakespec.motion.pads import without_pads
 
 MOST_SAMPLES = 50_000_000
 _LONGEST_TAPER = 0.05  # of the record, at each end
@@ -53,8 +54,6 @@ def usable_period(highpass_hz: Any) -> Any:
 
 def process(acc: ArrayLike, dt: float, recipe: Recipe) -> Processed:
     """Apply `recipe` to `acc` (m/s², every `dt` s)."""
-    from quakespec.motion.measures import without_pads  # it loads Numba, which a `Recipe` does not need
-
     samples, dt = as_samples(acc), as_step(dt)
     steps = []
     recorded = samples[without_pads(samples)]  # a view: zeros that the provider added stay zero

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.motion.measures import without_pads
+from quakespec.motion.pads import without_pads
 from quakespec.units import G
 
 # The strongest earthquake motion on record is about 4 g (IWTH25, Iwate-Miyagi, 2008).

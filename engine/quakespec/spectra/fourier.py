@@ -21,7 +21,7 @@ class FourierSpectrum:
 
 
 def fourier_spectrum(
-    acc: ArrayLike, dt: float, frequencies: ArrayLike | None = None, bandwidth: float | None = BANDWIDTH
+    acc: ArrayLike, dt: float, frequencies: ArrayLike | None = None, *, bandwidth: float | None = BANDWIDTH
 ) -> FourierSpectrum:
     """The Fourier amplitude spectrum of `acc` (m/s², every `dt` s) as it is, with no taper and no pads.
 

@@ -34,7 +34,7 @@ def as_spectrum(spectrum: SpectrumOrRecord) -> DesignSpectrum:
         if not isinstance(spectrum.damping, float):
             raise ValueError("this spectrum has a list of dampings; give one of a single ratio, or (acc, dt)")
         return TabulatedSpectrum(
-            spectrum.periods, spectrum.psa, spectrum.damping, name="The record's spectrum"
+            spectrum.periods, spectrum.psa, spectrum.damping, title="The record's spectrum"
         )
     if callable(getattr(spectrum, "psa", None)):
         return spectrum  # type: ignore[return-value]

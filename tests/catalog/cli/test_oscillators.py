@@ -39,7 +39,7 @@ def test_constant_strength_prints_a_table(run):
 
 
 def test_a_yielding_history_under_a_record(run):
-    done = run("response one.txt --units m/s2 --period 0.5 --reduction 4 --out h.csv")
+    done = run("response one.txt --units m/s2 --period 0.5 --strength-reduction 4 --out h.csv")
     table = pd.read_csv("h.csv")
     assert "ductility 3.108" in done.out
     assert_allclose(table["ground_acceleration_m_s2"], qs.el_centro().acc)
@@ -72,8 +72,8 @@ def test_shock_spectra(run):
     ("line", "picture", "words"),
     [
         ("inelastic two.txt --units m/s2 --ductility 4 --periods 0,0.2,1", "p_2.svg", "Newmark-Hall"),
-        ("inelastic one.txt --units m/s2 --reduction 4 --periods 0", "p.svg", "Ductility μ"),
-        ("response one.txt --units m/s2 --period 0.5 --reduction 4", "p.svg", "μ = 3.11"),
+        ("inelastic one.txt --units m/s2 --strength-reduction 4 --periods 0", "p.svg", "Ductility μ"),
+        ("response one.txt --units m/s2 --period 0.5 --strength-reduction 4", "p.svg", "μ = 3.11"),
         ("response pulse.txt --force --dt 0.01 --units kN --period 1 --mass '1 t'", "p.svg", "Force (kN)"),
         ("pulse triangular --ratios 0:2:0.5 --damping 0.1", "p.svg", "free phase"),
     ],

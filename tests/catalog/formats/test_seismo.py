@@ -132,7 +132,7 @@ def test_sac_velocity_is_not_a_record(read):
 def test_without_obspy_the_message_says_what_to_install(read, monkeypatch, code):
     data = seismogram(("HN1", 0, COUNTS), code=code)
     monkeypatch.setitem(sys.modules, "obspy", None)
-    with pytest.raises(qc.RecordError, match=r"pip install .quakespec\[seismo\]"):
+    with pytest.raises(qc.RecordError, match=r"quakespec\[seismo\].*pip install obspy"):
         read(data, units="g")
 
 

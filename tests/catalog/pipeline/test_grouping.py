@@ -47,6 +47,13 @@ def test_selection(select, rows):
     assert list(groups(select=select)) == rows
 
 
+@pytest.mark.parametrize(("select", "rows"), [("region in c, east", [3]), ("region != east", [0, 1, 2, 3])])
+def test_a_name_that_no_record_has_yet_is_a_warning(select, rows):
+    records, (warning,) = assign_groups(RECORDS, Statistics(select=select))
+    assert records["group"].dropna().index.tolist() == rows
+    assert "no record has region 'east'" in warning
+
+
 def test_records_that_cannot_be_tested_are_counted():
     (warning,) = assign_groups(RECORDS, Statistics(select="magnitude > 0"))[1]
     assert "leaves out 1 records" in warning
@@ -61,6 +68,8 @@ def test_records_that_cannot_be_tested_are_counted():
         ({"select": "magnitude > six"}, "not a number"),
         ({"select": "magnitude > 9"}, "no record passes"),
         ({"select": "site_class = c"}, "did you mean 'C'"),
+        ({"select": "site_class not in c, D"}, "did you mean 'C'"),
+        ({"select": "region = east"}, "choose from Duzce"),
         ({"select": "site_class > C"}, "no order"),
     ],
 )

@@ -36,8 +36,8 @@ def test_bracketed_duration_runs_from_first_to_last_exceedance():
     acc[[2, 7, 9]] = np.array([0.2, -0.1, 0.02]) * G
     found = qs.intensity_measures(acc, 0.1)
     assert (found.duration_bracketed_s, found.duration_uniform_s) == pytest.approx((0.5, 0.2))
-    assert qs.intensity_measures(acc, 0.1, 0.01 * G).duration_bracketed_s == pytest.approx(0.7)
-    assert qs.intensity_measures(acc, 0.1, G).duration_bracketed_s == 0
+    assert qs.intensity_measures(acc, 0.1, threshold=0.01 * G).duration_bracketed_s == pytest.approx(0.7)
+    assert qs.intensity_measures(acc, 0.1, threshold=G).duration_bracketed_s == 0
 
 
 def test_a_dead_channel_measures_zero():

@@ -29,7 +29,9 @@ def test_smoothing_follows_konno_and_ohmachis_formula(b, tile, monkeypatch):
         places = [b * math.log10(line / centre) for line in lines.frequencies[1:]]
         weights = [(math.sin(x) / x) ** 4 if x else 1.0 for x in places]
         expected.append(np.average(lines.amplitude[1:], weights=weights))
-    assert_allclose(qs.fourier_spectrum(shaking(1), 0.01, centres, b).amplitude, expected, rtol=1e-10)
+    assert_allclose(
+        qs.fourier_spectrum(shaking(1), 0.01, centres, bandwidth=b).amplitude, expected, rtol=1e-10
+    )
 
 
 def test_a_flat_spectrum_stays_flat():
@@ -48,9 +50,9 @@ def test_memory_does_not_grow_with_the_frequencies():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
-    [(([51],), "50 Hz"), (([0],), "above 0"), (([1], None), "its own"), ((None, -1), "bandwidth must")],
+    ("frequencies", "bandwidth", "message"),
+    [([51], 40, "50 Hz"), ([0], 40, "above 0"), ([1], None, "its own"), (None, -1, "bandwidth must")],
 )
-def test_wrong_arguments(arguments, message):
+def test_wrong_arguments(frequencies, bandwidth, message):
     with pytest.raises(ValueError, match=message):
-        qs.fourier_spectrum(shaking(1), 0.01, *arguments)
+        qs.fourier_spectrum(shaking(1), 0.01, frequencies, bandwidth=bandwidth)

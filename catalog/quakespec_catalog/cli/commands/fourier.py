@@ -30,7 +30,7 @@ def fourier(
     delivery, blocks = Delivery(f"{file.stem}_fourier", [file], out), []
     for one in read_channels(file, dt, units, channel):
         with wrong_values_are_usage_errors():
-            found = fourier_spectrum(one.record.acc, one.record.dt, grid, bandwidth or None)
+            found = fourier_spectrum(one.record.acc, one.record.dt, grid, bandwidth=bandwidth or None)
         blocks.append(
             {"channel": one.number, "frequency_hz": found.frequencies, "amplitude_m_s": found.amplitude}
         )

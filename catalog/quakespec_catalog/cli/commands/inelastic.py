@@ -19,7 +19,7 @@ def inelastic(
     ductility: Annotated[
         list[float] | None, Option(metavar="MU", help="Find the strength for this ductility.")
     ] = None,
-    reduction: Annotated[
+    strength_reduction: Annotated[
         list[float] | None, Option(metavar="R", help="Find the ductility at the elastic strength over R.")
     ] = None,
     strength: Annotated[
@@ -40,8 +40,8 @@ def inelastic(
 ) -> None:
     """Constant-ductility or constant-strength spectra.
 
-    Give one of --ductility, --reduction and --strength; repeat it for several curves. Without --periods
-    there are 100 from 0.02 to 10 s. A file with several channels gives a numbered picture of each.
+    Give one of --ductility, --strength-reduction and --strength; repeat it for several curves. Without
+    --periods there are 100 from 0.02 to 10 s. A file with several channels gives a numbered picture of each.
     """
     from quakespec.spectra.reduction_rules import corner_period
     from quakespec_catalog.cli.channels import read_channels
@@ -51,7 +51,7 @@ def inelastic(
     from quakespec_catalog.config.spectra import Spectra
     from quakespec_catalog.report.single.oscillators import inelastic_table
 
-    cases = _cases(ductility or [], reduction or [], strength or [])
+    cases = _cases(ductility or [], strength_reduction or [], strength or [])
     settings = section_from(Spectra, periods=_PERIODS if periods is None else periods, damping=damping)
     delivery = Delivery(f"{file.stem}_inelastic", [file], out, plot)
     grid, blocks = period_grid(settings.periods), []
@@ -83,7 +83,7 @@ def _cases(
     from quakespec_catalog.cli.flags import quantity
 
     if sum(map(bool, (ductilities, reductions, strengths))) != 1:
-        raise UsageError('give one of --ductility 4, --reduction 4 and --strength "0.2 g"')
+        raise UsageError('give one of --ductility 4, --strength-reduction 4 and --strength "0.2 g"')
     cases = {f"μ = {mu:.12g}": partial(constant_ductility_spectrum, ductility=mu) for mu in ductilities}
     cases |= {f"R = {r:.12g}": partial(constant_strength_spectrum, strength_reduction=r) for r in reductions}
     for text in strengths:

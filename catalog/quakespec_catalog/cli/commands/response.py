@@ -21,7 +21,7 @@ def response(
     strength: Annotated[
         str | None, Option(metavar="F", help='Yield at this, such as "0.2 g" or "36 kN". Else it is linear.')
     ] = None,
-    reduction: Annotated[
+    strength_reduction: Annotated[
         float | None, Option(metavar="R", help="Yield at the linear oscillator's peak force over R.")
     ] = None,
     hardening: options.Hardening = 0.0,
@@ -55,8 +55,8 @@ def response(
     from quakespec_catalog.cli.delivery import Delivery
     from quakespec_catalog.report.single.oscillators import history_summary, history_table
 
-    if strength is not None and reduction is not None:
-        raise UsageError("give --strength or --reduction, not both")
+    if strength is not None and strength_reduction is not None:
+        raise UsageError("give --strength or --strength-reduction, not both")
     if force and channel is not None:
         raise UsageError("a force file has one channel; leave out --channel")
     delivery = Delivery(f"{file.stem}_response", [file], out, plot)
@@ -70,9 +70,11 @@ def response(
         level = None if strength is None else oscillator.yield_acceleration(strength, kilograms)
         pushed = kilograms if force else None
         solve = partial(oscillator.solver(file, dt, units, channel, period, pushed), **settings)
-        if reduction is not None:
+        if strength_reduction is not None:
             elastic = solve(None).peak_displacement * (math.tau / period) ** 2
-            level = as_positive(elastic, "the linear peak force") / as_positive(reduction, "--reduction")
+            level = as_positive(elastic, "the linear peak force") / as_positive(
+                strength_reduction, "--strength-reduction"
+            )
         solve = partial(solve, level, hardening=hardening, method=method, beta=beta, gamma=gamma)
         found = solve(step=step, until=until)
     delivery.table([history_table(found, not force)])

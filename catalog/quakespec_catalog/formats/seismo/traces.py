@@ -18,7 +18,9 @@ def obspy_for(what: str) -> ModuleType:
             warnings.simplefilter("ignore")
             import obspy
     except ImportError:
-        raise RecordError(f'it is {what}, which needs ObsPy; run: pip install "quakespec[seismo]"') from None
+        raise RecordError(
+            f"it is {what}, which needs ObsPy (the extra quakespec[seismo]); run: pip install obspy"
+        ) from None
     return obspy
 
 
