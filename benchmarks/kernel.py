@@ -8,7 +8,7 @@ import numpy as np
 import quakespec as qs
 from benchmarks.timing import interleaved, processor
 from quakespec.arrays import Floats
-from quakespec.kernels.blocks import DISPLACEMENT, STRIDE, scaled_loads, screen_block
+from quakespec.kernels.blocks import DISPLACEMENT, STRIDE, prepare_block, scaled_loads
 from quakespec.kernels.lanes import LANES, VECTOR_BITS, fetch, splat, store
 from quakespec.kernels.screening import new_screen, screen_newmark
 from quakespec.motion.simulation import simulate
@@ -32,9 +32,9 @@ def multiply_add(state: Floats, share: int, shares: int) -> None:
 def inner_loop(load: Floats, thetas: Floats, dampings: Floats) -> float:
     """The screen of `auto` as it runs, with its bounds and saved states."""
     screen = new_screen(load)
-    screen_block(screen, load, thetas, dampings, DISPLACEMENT, np.arange(LANES))
-    for _ in range(_BLOCKS - 1):
-        screen_newmark(screen, load, STRIDE)
+    prepare_block(screen, load, thetas, dampings, DISPLACEMENT, np.arange(LANES))
+    for _ in range(_BLOCKS):
+        screen_newmark(screen, load, 0, len(screen.bounds), STRIDE)
     return screen.bounds.max()
 
 

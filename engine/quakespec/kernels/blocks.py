@@ -12,6 +12,7 @@ from quakespec.kernels.lanes import LANES
 from quakespec.kernels.screening import (
     WINDOW,
     Screen,
+    clear_ranks,
     prepare_lane,
     rank_windows,
     screen_modal,
@@ -58,21 +59,29 @@ def sort_into_blocks(thetas: Floats, response: int) -> Any:
 
 
 @subroutine
-def screen_block(
+def prepare_block(
     screen: Screen, load: Floats, thetas: Floats, dampings: Floats, response: int, block: Any
-) -> None:
+) -> int:
+    """Put the oscillators at rest in their lanes. Returns the kind of screen that suits them."""
     kind = _screen_for(thetas[block[0]], response)
     for lane in range(LANES):
         member = block[lane] if block[lane] >= 0 else block[0]
         pole = pole_of(dampings[member])
         prepare_lane(screen, lane, pole, thetas[member], _output_of(pole, response), kind != _MODAL, load[0])
+    clear_ranks(screen)
+    return kind
+
+
+@subroutine
+def screen_block(screen: Screen, load: Floats, kind: int, start: int, stop: int) -> None:
+    """Take a prepared block on from the window `start` up to `stop`."""
     if kind == _STRIDING:
-        screen_newmark(screen, load, STRIDE)
+        screen_newmark(screen, load, start, stop, STRIDE)
     elif kind == _NEWMARK:
-        screen_newmark(screen, load, 1)
+        screen_newmark(screen, load, start, stop, 1)
     else:
-        screen_modal(screen, load)
-    rank_windows(screen)
+        screen_modal(screen, load, start, stop)
+    rank_windows(screen, start, stop)
 
 
 @subroutine

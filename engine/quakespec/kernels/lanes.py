@@ -120,6 +120,15 @@ def _peak(typing_context: Any, so_far: Any, value: Any) -> Any:
     return _lanes(_lanes, _lanes), emit
 
 
+def _smaller(typing_context: Any, left: Any, right: Any) -> Any:
+    """`smaller(left, right)`, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call_llvm(builder, "minnum", *args)
+
+    return _lanes(_lanes, _lanes), emit
+
+
 def _root(typing_context: Any, value: Any) -> Any:
     """`root(value)`: the square root, lane by lane."""
 
@@ -153,6 +162,7 @@ store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
 if_greater: Any = intrinsic(_if_greater)
 peak: Any = intrinsic(_peak)
+smaller: Any = intrinsic(_smaller)
 root: Any = intrinsic(_root)
 any_greater: Any = intrinsic(_any_greater)
 least: Any = intrinsic(_least)

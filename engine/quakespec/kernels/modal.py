@@ -5,11 +5,11 @@ from typing import Any
 from quakespec.arrays import Floats
 from quakespec.kernels.exact import modulus
 from quakespec.kernels.jit import subroutine
-from quakespec.kernels.lanes import fetch, if_greater, peak, root, splat
+from quakespec.kernels.lanes import fetch, peak, root, smaller, splat
 
 # The rows of a table of constants, which has a column per lane. Those up to _CURVATURE are complex: two rows.
 _R, _C0, _C1, _FREE0, _FREE1, _OUTPUT, _CURVATURE = range(0, 14, 2)
-_OUTPUT_SIZE, _STEADY, THETA, MODAL_ROWS = range(14, 18)
+OUTPUT_SIZE, _STEADY, THETA, MODAL_ROWS = range(14, 18)
 
 
 @subroutine
@@ -19,7 +19,7 @@ def set_modal(k: Floats, lane: int, step: Any, pole: complex, theta: float, outp
     in_order = (step[0], step[1], step[2], inverse - per_rise, per_rise, output, output * pole * pole)
     for number in range(len(in_order)):
         k[2 * number, lane], k[2 * number + 1, lane] = in_order[number].real, in_order[number].imag
-    k[_OUTPUT_SIZE, lane], k[_STEADY, lane], k[THETA, lane] = modulus(output), -(output * inverse).imag, theta
+    k[OUTPUT_SIZE, lane], k[_STEADY, lane], k[THETA, lane] = modulus(output), -(output * inverse).imag, theta
 
 
 @subroutine
@@ -37,6 +37,12 @@ def response_of(k: Floats, state: Any) -> Any:
 
 
 @subroutine
+def squared_decay(k: Floats) -> Any:
+    """|r|²: what is left of a free vibration after two steps."""
+    return fetch(k, _R) * fetch(k, _R) + fetch(k, _R + 1) * fetch(k, _R + 1)
+
+
+@subroutine
 def ringing_of(k: Floats, state: Any, p0: Any, p1: Any) -> Any:
     """|z|², where z is the free part of the state in the step from load p0 to p1."""
     real, imag = _free_part(k, state, p0, p1)
@@ -46,19 +52,19 @@ def ringing_of(k: Floats, state: Any, p0: Any, p1: Any) -> Any:
 @subroutine
 def largest_rise(k: Floats, ringing: Any) -> Any:
     """Only z curves the response, so between two samples it rises by at most min(θ²/8, 2)·|μz|."""
-    return _smaller(_sag(k), splat(2.0)) * fetch(k, _OUTPUT_SIZE) * root(ringing)
+    return smaller(_sag(k), splat(2.0)) * fetch(k, OUTPUT_SIZE) * root(ringing)
 
 
 @subroutine
 def step_bound(k: Floats, state: Any, next_state: Any, p0: Any, p1: Any) -> Any:
     """A tight bound on the response in one step: by its curvature, or as a line plus a ringing."""
     free, start = _free_part(k, state, p0, p1), response_of(k, state)
-    amplitude = fetch(k, _OUTPUT_SIZE) * root(free[0] * free[0] + free[1] * free[1])
+    amplitude = fetch(k, OUTPUT_SIZE) * root(free[0] * free[0] + free[1] * free[1])
     curvature = peak(splat(0.0), _imag_product(k, _CURVATURE, free)) + fetch(k, THETA) * amplitude
     ends = peak(peak(splat(0.0), start), response_of(k, next_state))
     line = start - response_of(k, free)
     line_ends = peak(peak(splat(0.0), line), line + fetch(k, _STEADY) * (p1 - p0))
-    return _smaller(ends + _smaller(curvature, amplitude) * _sag(k), line_ends + amplitude)
+    return smaller(ends + smaller(curvature, amplitude) * _sag(k), line_ends + amplitude)
 
 
 @subroutine
@@ -78,8 +84,3 @@ def _imag_product(k: Floats, row: int, value: Any) -> Any:
 def _sag(k: Floats) -> Any:
     """How far a curve of unit curvature strays from its chord over one step."""
     return fetch(k, THETA) * fetch(k, THETA) * splat(0.125)
-
-
-@subroutine
-def _smaller(left: Any, right: Any) -> Any:
-    return if_greater(left, right, right, left)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.kernels.blocks import DISPLACEMENT, screen_block, sort_into_blocks
+from quakespec.kernels.blocks import DISPLACEMENT, prepare_block, screen_block, sort_into_blocks
 from quakespec.kernels.envelope import (
     ENVELOPE_ROWS,
     clear,
@@ -48,7 +48,8 @@ def continuous_orbits(
     _ground_envelope(ground, loads)
     for block in range(share, len(blocks), shares):
         for axis in range(4):
-            screen_block(screens[axis], loads[axis], thetas, dampings, DISPLACEMENT, blocks[block])
+            kind = prepare_block(screens[axis], loads[axis], thetas, dampings, DISPLACEMENT, blocks[block])
+            screen_block(screens[axis], loads[axis], kind, 0, len(screens[axis].bounds))
         for lane in range(LANES):
             member = blocks[block, lane]
             if member >= 0:

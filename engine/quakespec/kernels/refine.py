@@ -39,8 +39,8 @@ def new_trace() -> Trace:
 
 
 @subroutine
-def refine_block(screen: Screen, trace: Trace, load: Floats) -> None:
-    """Leave each lane's peak over all time in `trace.best`."""
+def refine_block(screen: Screen, trace: Trace, load: Floats, windows: int) -> None:
+    """Leave each lane's peak over the first `windows` in `trace.best`."""
     for lane in range(LANES):
         trace.best[0, lane], trace.searched[lane] = 0.0, 0
         _take_up(screen, trace, load, lane, int(screen.highest[WHERE, lane]))
@@ -51,7 +51,11 @@ def refine_block(screen: Screen, trace: Trace, load: Floats) -> None:
         if not _unsettled(trace, screen.highest[RUNNER_UP:]):
             break
         for lane in range(LANES):
-            _take_up_next(screen, trace, load, lane)
+            _take_up_next(screen, trace, load, lane, windows)
+
+
+@subroutine
+def add_free_vibration(screen: Screen, trace: Trace, load: Floats) -> None:
     for lane in range(LANES):
         last, scalars = state_at(screen, lane, load, len(screen.bounds)), screen.scalars[lane]
         trace.best[0, lane] = free_vibration_peak(last, scalars[POLE], scalars[OUTPUT], trace.best[0, lane])
@@ -72,9 +76,9 @@ def _take_up(screen: Screen, trace: Trace, load: Floats, lane: int, window: int)
 
 
 @subroutine
-def _take_up_next(screen: Screen, trace: Trace, load: Floats, lane: int) -> None:
+def _take_up_next(screen: Screen, trace: Trace, load: Floats, lane: int, windows: int) -> None:
     """A lane with no window left goes through its last again, which changes nothing."""
-    enough, window, windows = trace.best[0, lane] * _MARGIN, trace.searched[lane], len(screen.bounds)
+    enough, window = trace.best[0, lane] * _MARGIN, trace.searched[lane]
     if screen.highest[RUNNER_UP, lane] <= enough:
         window = windows
     while window < windows and (

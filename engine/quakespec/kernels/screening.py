@@ -12,7 +12,7 @@ import numpy as np
 from quakespec.arrays import Floats
 from quakespec.kernels.exact import exact_step
 from quakespec.kernels.jit import allocator, subroutine
-from quakespec.kernels.lanes import LANES, fetch, if_greater, peak, splat, store
+from quakespec.kernels.lanes import LANES, fetch, if_greater, peak, smaller, splat, store
 from quakespec.kernels.modal import (
     MODAL_ROWS,
     THETA,
@@ -25,8 +25,9 @@ from quakespec.kernels.modal import (
 
 WINDOW = 32
 
-# The rows of `Screen.highest`: the largest bound, the window that has it, and the next largest.
-HIGHEST, WHERE, RUNNER_UP = range(3)
+# The rows of `Screen.highest`: the largest bound, the window that has it, the next largest, and a bound on
+# all that is not screened yet.
+HIGHEST, WHERE, RUNNER_UP, CEILING = range(4)
 
 # The columns of `Screen.scalars`. The first three turn a saved state into η, in `state_at`.
 _PER_FIRST, _PER_SECOND, _PER_LOAD, POLE, OUTPUT = range(5)
@@ -41,7 +42,7 @@ class Screen(NamedTuple):
     bounds: Floats  # [window]
     first: Floats  # [window], and one row more for the record's end: the state's two numbers
     second: Floats
-    highest: Floats  # rows HIGHEST, WHERE and RUNNER_UP
+    highest: Floats  # rows HIGHEST, WHERE, RUNNER_UP and CEILING
     scalars: Any  # [lane], complex
 
 
@@ -51,9 +52,9 @@ def new_screen(load: Floats) -> Screen:
     for value in load:
         largest = max(largest, abs(value))
     rows = np.empty((3, windows + 1, LANES))
-    small = np.empty((6 + MODAL_ROWS, LANES))
+    small = np.empty((7 + MODAL_ROWS, LANES))
     scalars = np.empty((LANES, OUTPUT + 1), np.complex128)
-    return Screen(largest, small[:3], small[6:], rows[0][:windows], rows[1], rows[2], small[3:6], scalars)
+    return Screen(largest, small[:3], small[7:], rows[0][:windows], rows[1], rows[2], small[3:7], scalars)
 
 
 @subroutine
@@ -80,7 +81,7 @@ def prepare_lane(
 
 
 @subroutine
-def screen_newmark(screen: Screen, load: Floats, stride: int) -> None:
+def screen_newmark(screen: Screen, load: Floats, start: int, stop: int, stride: int) -> None:
     """Newmark's two-step recurrence with the oscillator's exact poles: two multiply-adds a step.
 
         w[n] = a1·w[n−1] + a2·w[n−2] + p[n]
@@ -93,9 +94,9 @@ def screen_newmark(screen: Screen, load: Floats, stride: int) -> None:
     (Y + P)·(1/cos x − 1), with x = stride·θ/2; for x up to 0.5 that is below (Y + P)·0.56·x².
     """
     a1, a2 = fetch(screen.newmark, 0), fetch(screen.newmark, 1)
-    w1, w2 = fetch(screen.first, 0), fetch(screen.second, 0)
+    w1, w2 = fetch(screen.first, start), fetch(screen.second, start)
     lift = fetch(screen.modal, THETA) * fetch(screen.modal, THETA) * splat(0.14 * stride**2 * (stride > 1))
-    for window in range(len(screen.bounds)):
+    for window in range(start, stop):
         p = load[window * WINDOW :]
         largest = splat(0.0)
         for n in range(0, WINDOW, stride):
@@ -110,10 +111,10 @@ def screen_newmark(screen: Screen, load: Floats, stride: int) -> None:
 
 
 @subroutine
-def screen_modal(screen: Screen, load: Floats) -> None:
+def screen_modal(screen: Screen, load: Floats, start: int, stop: int) -> None:
     """The exact recurrence on η: slower than `screen_newmark`, but for any θ and any response."""
-    k, state = screen.modal, (splat(0.0), splat(0.0))
-    for window in range(len(screen.bounds)):
+    k, state = screen.modal, (fetch(screen.first, start), fetch(screen.second, start))
+    for window in range(start, stop):
         p = load[window * WINDOW :]
         largest, ringing = peak(splat(0.0), response_of(k, state)), splat(0.0)
         for n in range(WINDOW):
@@ -126,7 +127,7 @@ def screen_modal(screen: Screen, load: Floats) -> None:
 
 @subroutine
 def _close_window(screen: Screen, window: int, bound: Any, first: Any, second: Any) -> None:
-    store(screen.bounds, window, bound)
+    store(screen.bounds, window, smaller(bound, fetch(screen.highest, CEILING)))
     store(screen.first, window + 1, first)
     store(screen.second, window + 1, second)
 
@@ -140,12 +141,20 @@ def state_at(screen: Screen, lane: int, load: Floats, window: int) -> complex:
 
 
 @subroutine
-def rank_windows(screen: Screen) -> None:
-    """Fill `screen.highest` from the bounds."""
-    highest = where = runner_up = splat(0.0)
-    for window in range(len(screen.bounds)):
+def clear_ranks(screen: Screen) -> None:
+    for row in range(CEILING):
+        store(screen.highest, row, splat(0.0))
+    store(screen.highest, CEILING, splat(1e300))
+
+
+@subroutine
+def rank_windows(screen: Screen, start: int, stop: int) -> None:
+    """Bring `screen.highest` up to date with these windows' bounds."""
+    highest, where = fetch(screen.highest, HIGHEST), fetch(screen.highest, WHERE)
+    runner_up = fetch(screen.highest, RUNNER_UP)
+    for window in range(start, stop):
         bound = fetch(screen.bounds, window)
-        runner_up = peak(runner_up, if_greater(bound, highest, highest, bound))
+        runner_up = peak(runner_up, smaller(bound, highest))
         where, highest = if_greater(bound, highest, splat(window), where), peak(highest, bound)
     store(screen.highest, HIGHEST, highest)
     store(screen.highest, WHERE, where)

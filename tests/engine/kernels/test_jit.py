@@ -17,7 +17,7 @@ from quakespec.kernels import lanes, screening
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="the pattern is for x86 assembly")
 def test_the_inner_loop_is_packed_arithmetic():
     screen = screening.Screen(1.0, *np.zeros((6, 1, lanes.LANES)), np.zeros((lanes.LANES, 3), complex))
-    screening.screen_newmark.compile((numba.typeof(screen), numba.float64[::1], numba.intp))
+    screening.screen_newmark.compile((numba.typeof(screen), numba.float64[::1], *[numba.intp] * 3))
     assembly = next(iter(screening.screen_newmark.inspect_asm().values()))
     assert len(re.findall(r"(fmadd\d+|mul)pd\s", assembly)) >= 8
     scalar = re.findall(r"(fmadd\d+|mul)sd\s", assembly)
