@@ -7,25 +7,27 @@ import numpy as np
 
 import quakespec as qs
 from benchmarks.timing import interleaved, processor
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, Indices
 from quakespec.kernels.blocks import DISPLACEMENT, STRIDE, prepare_block, scaled_loads
 from quakespec.kernels.lanes import LANES, VECTOR_BITS, fetch, splat, store
 from quakespec.kernels.screening import new_screen, screen_newmark
+from quakespec.kernels.turns import take_turn
 from quakespec.motion.simulation import simulate
-from quakespec.threads import run_shares
+from quakespec.threads import run_threads
 
 _TURNS, _BLOCKS = 2_000_000, 200
 _compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "nnan", "ninf", "nsz"})
 
 
 @_compiled
-def multiply_add(state: Floats, share: int, shares: int) -> None:
+def multiply_add(state: Floats, turns: Indices) -> None:
     """Twelve registers of independent multiply-adds, and nothing else."""
-    a, b, c = fetch(state[share], 0), fetch(state[share], 1), fetch(state[share], 2)
+    a, b, c = fetch(state, 0), fetch(state, 1), fetch(state, 2)
     factor, term = splat(0.999), splat(0.001)
-    for _ in range(_TURNS // shares):
-        a, b, c = a * factor + term, b * factor + term, c * factor + term
-    store(state[share], 0, a + b + c)
+    while take_turn(turns) < _BLOCKS:
+        for _ in range(_TURNS // _BLOCKS):
+            a, b, c = a * factor + term, b * factor + term, c * factor + term
+    store(state, 3, a + b + c)
 
 
 @_compiled
@@ -40,10 +42,10 @@ def inner_loop(load: Floats, thetas: Floats, dampings: Floats) -> float:
 
 def measure() -> dict[str, float]:
     acc, dt = simulate(7.0, 30e3, "stiff", seed=1, dt=0.005, npts=8000)
-    periods, state = np.arange(1, 3001) / 1000, np.ones((2, 3, LANES))
+    periods, state = np.arange(1, 3001) / 1000, np.ones((4, LANES))
     calls = {
         "loop": partial(inner_loop, scaled_loads(acc)[0][0], np.full(LANES, 0.03), np.full(LANES, 0.05)),
-        **{f"peak {n}": partial(run_shares, partial(multiply_add, state), n) for n in (1, 2)},
+        **{f"peak {n}": partial(run_threads, partial(multiply_add, state), n) for n in (1, 2)},
         **{f"auto {n}": partial(qs.response_spectrum, acc, dt, periods, threads=n) for n in (1, 2)},
     }
     seconds = interleaved(calls, rounds=30, seconds=0.1)

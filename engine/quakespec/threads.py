@@ -5,7 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
-from quakespec.arrays import as_count
+import numpy as np
+
+from quakespec.arrays import Indices, as_count
 from quakespec.kernels.jit import default_threads
 
 # With fewer oscillator-steps than this, a thread takes longer to wake than to do its share.
@@ -19,12 +21,14 @@ def thread_count(threads: int | None, steps: int) -> int:
     return as_count(threads, "threads")
 
 
-def run_shares(work: Callable[[int, int], None], shares: int) -> None:
-    """Call `work(share, shares)` for every share at once."""
-    others = [_pool(os.getpid()).submit(work, share, shares) for share in range(1, shares)]
-    work(0, shares)
+def run_threads(work: Callable[[Indices], None], threads: int) -> None:
+    """Call `work(turns)` in each thread at once, with one counter for `take_turn`."""
+    turns = np.zeros(1, np.intp)
+    others = [_pool(os.getpid()).submit(work, turns) for _ in range(1, threads)]
+    work(turns)
     for other in others:
-        other.result()
+        if not other.cancel():  # one that has not begun has nothing left to do
+            other.result()
 
 
 @cache

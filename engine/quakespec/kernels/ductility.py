@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, Indices
 from quakespec.kernels.bilinear import LONGEST_STEP, Oscillator, State, advance, expand, ring_out, taylor
 from quakespec.kernels.jit import kernel, subroutine
 from quakespec.kernels.strength_search import after_trial, begin_search, next_strength
+from quakespec.kernels.turns import take_turn
 
 # A window is this many samples at most. The load must end in as many zeros, as a part window is left out.
 WIDEST_WINDOW = 32
@@ -188,16 +189,16 @@ def yielding_peaks(
     ductility: float,
     strengths: Floats,
     peaks: Floats,
-    share: int,
-    shares: int,
+    turns: Indices,
 ) -> None:
-    """Write the peak ω²·u of each oscillator to `peaks`. Periods are dealt out in turn to `shares` callers.
+    """Write the peak ω²·u of each oscillator to `peaks`. Threads with the same `turns` share the work.
 
     A `ductility` of 0 keeps the `strengths`. Any other takes them as the elastic peaks, and replaces each
     with the largest strength that reaches it.
     """
     table = np.empty((len(load), 6))
-    for index in range(share, len(thetas), shares):
+    index = take_turn(turns)
+    while index < len(thetas):
         plan = _plan(thetas[index], damping, hardening)
         guides, p = table[: (len(load) - 1) // plan.width], np.empty(plan.width * plan.substeps + 1)
         if plan.width == 1:
@@ -215,3 +216,4 @@ def yielding_peaks(
             if not ductility:
                 break
             search = after_trial(search, strength, peak / (strength * ductility))
+        index = take_turn(turns)

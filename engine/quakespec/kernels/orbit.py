@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, Indices
 from quakespec.kernels.blocks import DISPLACEMENT, prepare_block, screen_block, sort_into_blocks
 from quakespec.kernels.envelope import (
     ENVELOPE_ROWS,
@@ -26,6 +26,7 @@ from quakespec.kernels.exact import advance, exact_step, free_part, modulus, pol
 from quakespec.kernels.jit import kernel, subroutine
 from quakespec.kernels.lanes import LANES
 from quakespec.kernels.screening import HIGHEST, WHERE, WINDOW, new_screen, state_at
+from quakespec.kernels.turns import take_turn
 
 _TOLERANCE = 0.002
 # A direction whose peak is below this share of the largest has only rounding error left to resolve.
@@ -34,9 +35,7 @@ _SEED_STRIDE = 4
 
 
 @kernel
-def continuous_orbits(
-    loads: Floats, thetas: Floats, dampings: Floats, out: Floats, share: int, shares: int
-) -> None:
+def continuous_orbits(loads: Floats, thetas: Floats, dampings: Floats, out: Floats, turns: Indices) -> None:
     """Write ω²·SD in each direction to a row of `out`.
 
     The rows of `loads` are x, y, x + y and x − y. The other arguments are those of `continuous_peaks`.
@@ -46,7 +45,8 @@ def continuous_orbits(
     blocks, trace = sort_into_blocks(thetas, DISPLACEMENT), np.empty((WINDOW + 1, 2), np.complex128)
     set_directions(envelope)
     _ground_envelope(ground, loads)
-    for block in range(share, len(blocks), shares):
+    block = take_turn(turns)
+    while block < len(blocks):
         for axis in range(4):
             kind = prepare_block(screens[axis], loads[axis], thetas, dampings, DISPLACEMENT, blocks[block])
             screen_block(screens[axis], loads[axis], kind, 0, len(screens[axis].bounds))
@@ -56,6 +56,7 @@ def continuous_orbits(
                 pole = pole_of(dampings[member])
                 _orbit(envelope, ground, screens, lane, loads, pole, thetas[member], trace)
                 read_peaks(envelope, out[member])
+        block = take_turn(turns)
 
 
 @kernel

@@ -1,12 +1,13 @@
 """The entry to `auto`: screen each block of oscillators as far as needed, then refine it."""
 
-from quakespec.arrays import Floats
+from quakespec.arrays import Floats, Indices
 from quakespec.kernels.blocks import prepare_block, screen_block, sort_into_blocks
 from quakespec.kernels.coda import Coda, lower_ceiling, new_coda
 from quakespec.kernels.jit import kernel, subroutine
 from quakespec.kernels.lanes import LANES, any_greater, fetch, splat
 from quakespec.kernels.refine import Trace, add_free_vibration, new_trace, refine_block
 from quakespec.kernels.screening import CEILING, HIGHEST, Screen, new_screen
+from quakespec.kernels.turns import take_turn
 
 # The peak is seldom less than this share of the highest bound.
 _LIKELY_SHARE = 0.97
@@ -14,20 +15,22 @@ _LIKELY_SHARE = 0.97
 
 @kernel
 def continuous_peaks(
-    load: Floats, thetas: Floats, dampings: Floats, response: int, out: Floats, share: int, shares: int
+    load: Floats, thetas: Floats, dampings: Floats, response: int, out: Floats, turns: Indices
 ) -> None:
     """Write each oscillator's peak over all time to `out`, as ω²·SD, ω·SV or SA.
 
-    Blocks are dealt out in turn to `shares` callers, of which this is number `share`.
+    Threads that call it with the same `turns` share the blocks.
     """
     screen, trace, coda = new_screen(load), new_trace(), new_coda(load)
     blocks = sort_into_blocks(thetas, response)
-    for block in range(share, len(blocks), shares):
+    block = take_turn(turns)
+    while block < len(blocks):
         kind = prepare_block(screen, load, thetas, dampings, response, blocks[block])
         _block_peaks(screen, trace, coda, load, kind)
         for lane in range(LANES):
             if blocks[block, lane] >= 0:
                 out[blocks[block, lane]] = trace.best[0, lane]
+        block = take_turn(turns)
 
 
 @subroutine

@@ -32,10 +32,10 @@ class Bank:
     def of(cls, dt: float, periods: ArrayLike, damping: ArrayLike) -> "Bank":
         dt, periods, damping = as_step(dt), as_periods(periods), as_dampings(damping)
         flexible = periods > math.tau * dt / _STIFFEST
-        thetas = math.tau * dt / periods[flexible]
-        return cls(
-            dt, periods, damping, flexible, np.tile(thetas, damping.size), np.repeat(damping, len(thetas))
-        )
+        own = periods if flexible.all() else periods[flexible]
+        thetas, ratios = np.empty((2, damping.size, len(own)))
+        thetas[:], ratios[:] = math.tau * dt / own, damping.reshape(-1, 1)
+        return cls(dt, periods, damping, flexible, thetas.ravel(), ratios.ravel())
 
     @property
     def given_damping(self) -> float | Floats:
@@ -44,8 +44,11 @@ class Bank:
 
     def arrange(self, found: Floats, rigid: float) -> Floats:
         """The flexible oscillators' values by period, or by damping and period, with `rigid` for the rest."""
+        rows = np.asarray(found, np.float64).reshape(*self.damping.shape, len(found) // self.damping.size)
+        if rows.shape[-1] == len(self.periods):
+            return rows
         result = np.full((*self.damping.shape, len(self.periods)), rigid, dtype=np.float64)
-        result[..., self.flexible] = found.reshape(*self.damping.shape, len(found) // self.damping.size)
+        result[..., self.flexible] = rows
         return result
 
     def step_tables(self, method: Method) -> Iterator[tuple[NDArray[np.bool_], Floats, int]]:

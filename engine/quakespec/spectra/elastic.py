@@ -15,7 +15,7 @@ from quakespec.kernels.stepped import stepped_peaks
 from quakespec.spectra.bank import Bank
 from quakespec.spectra.interpolation import band_limited, points_per_step
 from quakespec.spectra.methods import Method, as_method
-from quakespec.threads import run_shares, thread_count
+from quakespec.threads import run_threads, thread_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ def _peaks(acc: Floats, bank: Bank, method: Method, threads: int, response: int)
     pga, found = abs(max(acc.max(), -acc.min())), np.empty(len(bank.thetas))
     (load,), scale = scaled_loads(acc)
     if method.name == "auto":
-        run_shares(partial(continuous_peaks, load, bank.thetas, bank.ratios, response, found), threads)
+        run_threads(partial(continuous_peaks, load, bank.thetas, bank.ratios, response, found), threads)
     else:
         for alike, table, substeps in bank.step_tables(method):
             responses = np.empty((3, table.shape[1]))

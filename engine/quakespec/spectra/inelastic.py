@@ -13,7 +13,7 @@ from quakespec.kernels.ductility import WIDEST_WINDOW, yielding_peaks
 from quakespec.kernels.strength_search import TOLERANCE
 from quakespec.spectra.elastic import response_spectrum
 from quakespec.spectra.yielding import MOST_REDUCTION, as_ductility, as_hardening, step_angles
-from quakespec.threads import run_shares, thread_count
+from quakespec.threads import run_threads, thread_count
 
 # The cost of one period, in elastic oscillators, for choosing a thread count.
 _COST = 100
@@ -156,7 +156,7 @@ def _integrate(
     (load,), scale = scaled_loads(np.pad(acc, (0, WIDEST_WINDOW)))
     scaled, peaks = strengths / scale, np.empty(len(periods))
     work = partial(yielding_peaks, load, thetas, damping, hardening, ductility, scaled, peaks)
-    run_shares(work, thread_count(threads, _COST * acc.size * periods.size))
+    run_threads(work, thread_count(threads, _COST * acc.size * periods.size))
     return scaled * scale, peaks * scale
 
 

@@ -13,7 +13,7 @@ from quakespec.kernels.orbit import continuous_orbits, ground_peaks, stepped_orb
 from quakespec.spectra.bank import Bank
 from quakespec.spectra.interpolation import band_limited, points_per_step
 from quakespec.spectra.methods import Method, as_method
-from quakespec.threads import run_shares, thread_count
+from quakespec.threads import run_threads, thread_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def _directional_peaks(loads: Floats, length: int, bank: Bank, method: Method, t
             stepped_orbits(loads[:, :length].copy(), table, substeps, found)
             peaks[:-1][alike] = found
     elif len(bank.thetas):
-        run_shares(partial(continuous_orbits, loads, bank.thetas, bank.ratios, peaks), threads)
+        run_threads(partial(continuous_orbits, loads, bank.thetas, bank.ratios, peaks), threads)
     return peaks
 
 
