@@ -10,12 +10,16 @@ from samples import G, shaking
 
 METHODS = ["auto", "newmark", "nigam-jennings", "peer"]
 PERIODS = np.geomspace(0.001, 20, 14)
+TUNED = math.tau * 0.01 / PERIODS[10]
 
 HARD_INPUTS = {
     "ordinary": (shaking(1), 0.01),
     "white noise that starts off zero": (np.r_[2.0, np.random.default_rng(2).standard_normal(200)], 0.02),
     "peak at the last sample": (np.r_[shaking(3, 127, 0.1), 1.0], 0.01),
     "long run of zeros": (np.r_[shaking(4, 50), np.zeros(3000), shaking(5, 50)], 0.005),
+    "a coda that may be left out": (np.r_[shaking(7, 300), shaking(8, 2500, 0.004)], 0.01),
+    "a weak coda that resonates": (np.r_[shaking(9, 300), 0.004 * np.sin(np.arange(2500) * TUNED)], 0.01),
+    "a late pulse": (np.r_[shaking(10, 600), np.zeros(2500), 1.2, np.zeros(400)], 0.01),
     "alternating": ((-1.0) ** np.arange(65), 0.01),
     "constant": (np.ones(64), 0.01),
     "one sample": (np.ones(1), 0.01),
@@ -118,6 +122,16 @@ def test_scaling_sign_time_scaling_and_order(method, seed):
     assert_allclose(qs.response_spectrum(acc, 0.04, periods * 4, method=method).psa, psa, rtol=1e-12)
     some = random.permutation(70)[:37]
     assert_array_equal(qs.response_spectrum(acc, 0.01, periods[some], method=method).psa, psa[some])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_leaving_out_the_coda_changes_no_bit(seed):
+    """An undamped neighbour keeps a block going to the end."""
+    acc = np.random.default_rng(seed).standard_normal(4000) * np.exp(-np.arange(4000) / 500)
+    periods = np.geomspace(0.02, 10, 60)
+    together = qs.response_spectrum(acc, 0.01, periods, [0.05, 0.0, 0.2])
+    alone = [qs.response_spectrum(acc, 0.01, [period], 0.05) for period in periods]
+    assert_array_equal([together.psa[0], together.sv[0]], np.hstack([[one.psa, one.sv] for one in alone]))
 
 
 @pytest.mark.parametrize("threads", [2, 3, 50])
