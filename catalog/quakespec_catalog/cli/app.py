@@ -14,7 +14,7 @@ from quakespec import __version__
 from quakespec_catalog.cli.failures import EXPECTED, explain
 from quakespec_catalog.cli.options import UNNAMED
 from quakespec_catalog.cli.terminal import complain, flush_output, set_up_terminal
-from quakespec_catalog.report.garbage import collect_seldom
+from quakespec_catalog.garbage import collect_seldom
 
 app = typer.Typer(
     help="Earthquake response spectra, from one record or from a folder of thousands.",

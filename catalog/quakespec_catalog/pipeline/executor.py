@@ -22,6 +22,9 @@ class Executor(ABC):
     def close(self) -> None:
         """Stop at once, leaving no worker of our own behind."""
 
+    def preload(self, module: str) -> None:  # noqa: B027 - optional
+        """Have the workers that are already running import a module, while the caller goes on."""
+
     def batch_size(self, items: int, largest: int) -> int:
         """A size that gives every worker several batches, so that they finish together."""
         return min(largest, max(_SMALLEST_BATCH, math.ceil(items / (4 * self.workers))))

@@ -7,14 +7,16 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 from quakespec_catalog.errors import UserError
+from quakespec_catalog.garbage import collect_seldom
 from quakespec_catalog.pipeline.executor import Executor, Result, Task, in_flight
 
 log = logging.getLogger("quakespec")
@@ -54,6 +56,11 @@ class LocalExecutor(Executor):
             "run.batch_size. Finished batches are kept"
         )
 
+    def preload(self, module: str) -> None:
+        with suppress(BrokenExecutor):  # the next `map` deals with that
+            for _ in range(self.workers if self._pool else 0):
+                self._submit(_load, module)
+
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
@@ -66,6 +73,10 @@ class LocalExecutor(Executor):
             )
         with _interrupts_deferred():  # workers start here, and inherit that
             return self._pool.submit(work, task)
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 def _finished(futures: list[Any]) -> list[Any]:
@@ -89,6 +100,7 @@ def _interrupts_deferred() -> Iterator[None]:
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
 
     def exit_when_orphaned() -> None:
         while os.getppid() == parent:

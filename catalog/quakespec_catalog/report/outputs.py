@@ -40,6 +40,7 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
         return
     staged = store.scratch / "outputs"
     staged.mkdir()
+    job.executor.preload("quakespec_catalog.report.page.document")
     # Arrow writes without Python's lock, so the tables are written while the rest goes on.
     with ThreadPoolExecutor(1) as writer:
         writes = [writer.submit(_copy_tables, store, catalog.rejected, catalog.skipped, staged)]

@@ -15,7 +15,6 @@ from PIL import Image
 from quakespec_catalog.pipeline.executor import Executor
 from quakespec_catalog.report.figures.panels import PanelFigure
 from quakespec_catalog.report.figures.style import DPI, fit_fonts, house_style, picture_bytes
-from quakespec_catalog.report.garbage import collect_seldom
 
 FOLDER = "figures"
 _LONGEST_NAME = 40
@@ -65,7 +64,6 @@ def _write(picture: Picture, svg: bytes, folder: Path) -> Picture:
 
 
 def _draw(drawing: Drawing) -> tuple[Picture, bytes]:
-    collect_seldom()  # this may be a worker
     with house_style():
         return _render(drawing.name, drawing.draw())
 
