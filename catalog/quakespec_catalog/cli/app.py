@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 from importlib import import_module
@@ -73,6 +74,12 @@ def _stop(number: int, frame: object) -> None:
 
 def main() -> None:
     collect_seldom()
+    for library in (
+        "OMP",
+        "OPENBLAS",
+        "MKL",
+    ):  # small matrices gain nothing, and a job has a process per core
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # spares a last search through every loaded library
     set_up_terminal()
     for number in (signal.SIGINT, signal.SIGTERM):

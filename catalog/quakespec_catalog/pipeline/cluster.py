@@ -1,6 +1,7 @@
 """Run tasks on a Dask cluster whose workers share this machine's files."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from functools import partial
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from quakespec_catalog.errors import UsageError, UserError
-from quakespec_catalog.pipeline.executor import Executor, Result, Task, in_flight
+from quakespec_catalog.pipeline.executor import Executor, Result, Task
 from quakespec_catalog.pipeline.revision import revision
 from quakespec_catalog.store.manifest import has_store
 
@@ -44,9 +45,14 @@ class ClusterExecutor(Executor):
             call = _Call(revision(), self._directory, partial(work, task))
             return self._client.submit(call, pure=False)
 
+        waiting, running = deque(tasks), {}
         try:
-            for number, future in in_flight(tasks, submit, self._finished, 2 * self.workers):
-                yield tasks[number], future.result()
+            while waiting or running:
+                while waiting and len(running) < 2 * self.workers:
+                    task = waiting.popleft()
+                    running[submit(task)] = task
+                for future in self._finished(list(running)):
+                    yield running.pop(future), future.result()
         except self._dask.KilledWorker:
             raise UserError(
                 "one batch has killed several workers, most likely for lack of memory; give them more, "

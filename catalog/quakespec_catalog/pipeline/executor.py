@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -28,17 +28,3 @@ class Executor(ABC):
     def batch_size(self, items: int, largest: int) -> int:
         """A size that gives every worker several batches, so that they finish together."""
         return min(largest, max(_SMALLEST_BATCH, math.ceil(items / (4 * self.workers))))
-
-
-def in_flight(
-    tasks: Sequence[Task], submit: Callable[[Task], Any], finished: Callable[[list[Any]], Any], most: int
-) -> Iterator[tuple[int, Any]]:
-    """Submit tasks, `most` at a time, and yield each one's number and future as `finished` reports it."""
-    running: dict[Any, int] = {}
-    submitted = 0
-    while running or submitted < len(tasks):
-        while submitted < len(tasks) and len(running) < most:
-            running[submit(tasks[submitted])] = submitted
-            submitted += 1
-        for future in finished(list(running)):
-            yield running.pop(future), future

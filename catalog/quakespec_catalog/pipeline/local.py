@@ -1,14 +1,18 @@
-"""Run tasks on this machine, in joblib's worker processes."""
+"""Run tasks on this machine, in joblib's worker processes and in this one.
+
+This process counts as one of the workers. It has its libraries loaded already, so a job saves the time and
+the memory of one more.
+"""
 
 import logging
 import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import contextmanager, suppress
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -17,7 +21,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 from quakespec_catalog.errors import UserError
 from quakespec_catalog.garbage import collect_seldom
-from quakespec_catalog.pipeline.executor import Executor, Result, Task, in_flight
+from quakespec_catalog.pipeline.executor import Executor, Result, Task
 
 log = logging.getLogger("quakespec")
 
@@ -39,14 +43,11 @@ class LocalExecutor(Executor):
             yield from ((task, work(task)) for task in tasks)
             return
         left = dict(enumerate(tasks))
-        for _ in range(_RESTARTS + 1):
-            numbers = list(left)
+        for deaths in range(_RESTARTS + 1):
             try:
-                for turn, future in in_flight(
-                    list(left.values()), partial(self._submit, work), _finished, 2 * self.workers
-                ):
-                    result = future.result()
-                    yield left.pop(numbers[turn]), result
+                # What has killed a worker must not get at this process.
+                for number, result in self._shared(work, dict(left), takes_part=not deaths):
+                    yield left.pop(number), result
                 return
             except BrokenExecutor:
                 log.warning("A worker died; its unfinished batches will be done again.")
@@ -58,7 +59,7 @@ class LocalExecutor(Executor):
 
     def preload(self, module: str) -> None:
         with suppress(BrokenExecutor):  # the next `map` deals with that
-            for _ in range(self.workers if self._pool else 0):
+            for _ in range(self.workers - 1 if self._pool else 0):
                 self._submit(_load, module)
 
     def close(self) -> None:
@@ -66,10 +67,29 @@ class LocalExecutor(Executor):
             self._pool.shutdown(kill_workers=True)
             self._pool = None
 
+    def _shared(
+        self, work: Callable[[Task], Result], tasks: dict[int, Task], takes_part: bool
+    ) -> Iterator[tuple[int, Result]]:
+        waiting, running = deque(tasks), dict[Any, int]()
+        while waiting or running:
+            # Each worker has its next task at hand, until there are too few to go round.
+            while len(waiting) > takes_part and len(running) < min(
+                2 * (self.workers - 1), max(self.workers - 1, len(waiting) - 1)
+            ):
+                number = waiting.popleft()
+                running[self._submit(work, tasks[number])] = number
+            has_work = takes_part and bool(waiting)
+            done = _finished(list(running), 0.0 if has_work else 1.0)
+            for future in done:
+                yield running.pop(future), future.result()
+            if has_work and not done:
+                number = waiting.popleft()
+                yield number, work(tasks[number])
+
     def _submit(self, work: Callable[[Task], Result], task: Task) -> Any:
         if self._pool is None:
             self._pool = ProcessPoolExecutor(
-                self.workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+                self.workers - 1, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
             )
         with _interrupts_deferred():  # workers start here, and inherit that
             return self._pool.submit(work, task)
@@ -79,9 +99,9 @@ def _load(module: str) -> None:
     import_module(module)
 
 
-def _finished(futures: list[Any]) -> list[Any]:
+def _finished(futures: list[Any], seconds: float) -> list[Any]:
     """Successes first, so that a dead worker costs no finished batch."""
-    done = wait(futures, timeout=1.0, return_when=FIRST_COMPLETED).done
+    done = wait(futures, timeout=seconds, return_when=FIRST_COMPLETED).done
     return sorted(done, key=lambda future: future.exception() is not None)
 
 
