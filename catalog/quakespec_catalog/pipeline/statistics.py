@@ -16,7 +16,7 @@ from quakespec_catalog.store.samples import GROUND_PEAKS, SampleReader
 from quakespec_catalog.store.spectra import INELASTIC_QUANTITIES, PERIODS_PER_ROW_GROUP, locate_spectra
 
 CONFIDENCE = 0.95
-_ORDINATES_PER_SLICE = 12_000_000
+_ORDINATES_PER_SLICE = 16_000_000
 _RATIOS = dict(zip(("psa_over_pga", "psv_over_pgv", "sd_over_pgd"), GROUND_PEAKS, strict=True))
 
 

@@ -83,9 +83,10 @@ class Gather:
     """How to read the spectra of chosen motions, in the chosen order. Small enough to send to a worker."""
 
     directory: Path
-    count: int
-    picks: list[tuple[Part, NDArray[np.int32], NDArray[np.int32]]]
-    """For each part, positions in it and their places in the result."""
+    picks: list[tuple[Part, NDArray[np.int32]]]
+    """For each part, rising positions in it."""
+    order: NDArray[np.int32]
+    """For each chosen motion, its place among the picks."""
 
     @classmethod
     def of(cls, directory: Path, places: Mapping[str, tuple[Part, int]], motions: Sequence[str]) -> "Gather":
@@ -95,25 +96,27 @@ class Gather:
             _, positions, targets = wanted.setdefault(part.name, (part, [], []))
             positions.append(position)
             targets.append(target)
-        picks = [(part, np.array(at, np.int32), np.array(to, np.int32)) for part, at, to in wanted.values()]
-        return cls(directory, len(motions), picks)
+        picks, order, count = [], np.empty(len(motions), np.int32), 0
+        for part, positions, targets in wanted.values():
+            distinct, among = np.unique(np.array(positions, np.int32), return_inverse=True)
+            picks.append((part, distinct))
+            order[targets], count = count + among, count + len(distinct)
+        return cls(directory, picks, order)
 
     def read(self, column: str, start: int, stop: int) -> Ordinates:
         """The ordinates at periods number `start` up to `stop`."""
         first, skip = divmod(start, PERIODS_PER_ROW_GROUP)
         groups = range(first, -(-stop // PERIODS_PER_ROW_GROUP))
-        # Filled motion by motion and then turned, as scattered rows are far quicker to write than columns.
-        result = np.empty((self.count, stop - start), np.float32)
-        for part, positions, targets in self.picks:
+        result, count = np.empty((stop - start, len(self.order)), np.float32), 0
+        for part, positions in self.picks:
             with open_part(self.directory, part.name) as file:
                 values = file.read_row_groups(groups, [column], use_threads=False)[0].to_numpy()
-            result[targets] = values.reshape(-1, part.rows)[skip : skip + stop - start].T[positions]
-        return _turned(result)
-
-
-def _turned(values: Ordinates) -> Ordinates:
-    """A contiguous transpose, made in tiles that fit the processor's cache."""
-    result = np.empty(values.shape[::-1], np.float32)
-    for start in range(0, len(values), 256):
-        result[:, start : start + 256] = values[start : start + 256].T
-    return result
+            rows = values.reshape(-1, part.rows)[skip : skip + stop - start]
+            result[:, count : count + len(positions)] = (
+                rows if len(positions) == part.rows else rows[:, positions]
+            )
+            count += len(positions)
+        order = self.order.astype(np.intp)
+        for row in result:  # one at a time stays in the processor's cache
+            row[:] = row.take(order)
+        return result

@@ -12,23 +12,29 @@ from quakespec.arrays import Floats
 
 STATISTICS = ("mean", "std", "mean_plus_std", "max", "min", "geomean", "median", "p84", "log_std")
 
+_SHARES = (0.0, 0.5, 0.84, 1.0)
+_TINY = np.finfo(np.float64).tiny
+# A row of this many is quicker to bin than to sort, if its range is wide enough to divide in float32.
+_MANY, _BINS, _NARROWEST = 4000, 4000, 1e-30
+
 
 def describe(values: NDArray[Any]) -> dict[str, NDArray[Any]]:
     """`n` and each of `STATISTICS`. Percentiles are exact, linear between neighbouring ranks."""
-    ranked = np.sort(values, axis=1).astype(np.float64)  # NaN sorts last
-    n, mean, std = moments(ranked)
-    has_zero = _percentile(ranked, n, 0.0) == 0.0
-    _, log_mean, log_std = moments(np.log(np.maximum(ranked, np.finfo(np.float64).tiny)))
+    precise = np.asarray(values, np.float64)
+    n, mean, std = moments(precise)
+    least, median, p84, most = _percentiles(values, n)
+    has_zero = least == 0.0
+    _, log_mean, log_std = moments(np.log(np.maximum(precise, _TINY) if has_zero.any() else precise))
     return {
         "n": n,
         "mean": mean,
         "std": std,
         "mean_plus_std": mean + std,
-        "max": _percentile(ranked, n, 1.0),
-        "min": _percentile(ranked, n, 0.0),
+        "max": most,
+        "min": least,
         "geomean": np.where(has_zero, 0.0, np.exp(log_mean)),
-        "median": _percentile(ranked, n, 0.5),
-        "p84": _percentile(ranked, n, 0.84),
+        "median": median,
+        "p84": p84,
         "log_std": np.where(has_zero, np.nan, log_std),
     }
 
@@ -73,9 +79,37 @@ def _ratio(top: NDArray[Any], bottom: NDArray[Any]) -> Floats:
     return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
 
 
-def _percentile(ranked: Floats, n: NDArray[np.int64], share: float) -> Floats:
-    if not ranked.shape[1]:
-        return np.full(len(ranked), np.nan)
-    rank, rows = share * np.maximum(n - 1, 0), np.arange(len(ranked))
-    below, above = ranked[rows, np.floor(rank).astype(int)], ranked[rows, np.ceil(rank).astype(int)]
-    return below + (above - below) * (rank - np.floor(rank))
+def _percentiles(values: NDArray[Any], n: NDArray[np.int64]) -> Floats:
+    """A row for each of `_SHARES`."""
+    if not values.shape[1]:
+        return np.full((len(_SHARES), len(values)), np.nan)
+    places = np.outer(np.maximum(n - 1, 0), _SHARES)
+    ranks = np.hstack([np.floor(places), np.ceil(places)]).astype(np.intp)
+    if values.shape[1] < _MANY:
+        found = np.take_along_axis(np.sort(values, axis=1), ranks, axis=1)  # NaN sorts last
+    else:
+        rows = (
+            row if count in (0, len(row)) else row[~np.isnan(row)]
+            for row, count in zip(values, n, strict=True)
+        )
+        found = np.array([_of_rank(row, wanted) for row, wanted in zip(rows, ranks, strict=True)])
+    below, above = np.hsplit(found.astype(np.float64), 2)
+    with np.errstate(invalid="ignore"):  # a ductility can be infinite
+        return np.where(below == above, below, below + (above - below) * (places % 1.0)).T
+
+
+def _of_rank(row: NDArray[Any], ranks: NDArray[np.intp]) -> NDArray[Any]:
+    """`np.sort(row)[ranks]`, several times as fast: it sorts only the bins of a histogram that hold them."""
+    low, high = row.min(), row.max()
+    if not _NARROWEST < high - low < np.inf:
+        return np.sort(row)[ranks]
+    bins = ((row - low) * (_BINS / (high - low))).astype(np.int16)
+    counts = np.bincount(bins)
+    ends = np.cumsum(counts)
+    homes = np.searchsorted(ends, ranks, side="right")
+    found = np.where(ranks == 0, low, high)
+    inner = np.flatnonzero((ranks > 0) & (ranks < len(row) - 1)).tolist()
+    members = {home: np.sort(row[bins == home]) for home in set(homes[inner].tolist())}
+    for place in inner:
+        found[place] = members[homes[place]][ranks[place] - ends[homes[place]]]  # counted from the bin's end
+    return found

@@ -27,6 +27,17 @@ def test_each_statistic_against_the_standard_library():
         assert {name: column[row] for name, column in found.items()} == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_percentiles_of_a_large_group_are_exact(kind):
+    values = np.random.default_rng(1).lognormal(size=(7, 9001)).astype(kind)
+    values[1, ::3], values[2], values[3] = np.nan, values[2].round(), 2.0
+    values[4, 0], values[5, 2:], values[6] = 1e9, np.nan, values[6] * 1e-37
+    found = describe(np.vstack([values, np.full((1, 9001), np.nan, kind)]))
+    table = np.array([found[name] for name in ("min", "median", "p84", "max")])
+    assert_allclose(table[:, :-1], np.nanpercentile(values.astype(float), [0, 50, 84, 100], 1), rtol=1e-13)
+    assert np.isnan(table[:, -1]).all()
+
+
 def test_what_too_few_records_leave_undefined():
     one, none = describe(np.array([[2.0]])), describe(np.empty((1, 0)))
     assert {name for name, column in one.items() if np.isnan(column[0])} == {
