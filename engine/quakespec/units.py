@@ -5,6 +5,12 @@ import re
 G = 9.80665  # m/s²
 
 METRES_PER = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "km": 1e3, "in": 0.0254, "ft": 0.3048}
+SECONDS_PER = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "seg", "sn"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs"), 1e-6),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+}
 _POUND = 0.45359237  # kg
 # "ton" is left out on purpose: it has three meanings.
 KILOGRAMS_PER = {
@@ -41,6 +47,7 @@ _PASCALS = {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9}
 # By kind: the factor of each unit, spelled as `_plain` leaves it, and the examples for a message.
 _KINDS = {
     "length": (METRES_PER, ["m", "cm", "mm", "in", "ft"]),
+    "velocity": ({f"{length}/s": metres for length, metres in METRES_PER.items()}, ["m/s", "cm/s", "in/s"]),
     "mass": (
         {unit.lower(): factor for unit, factor in KILOGRAMS_PER.items()} | _force_over_length("{}s2/{}"),
         ["kg", "t", "Mg", "lb", "slug", "kN s2/m", "kip s2/in"],
@@ -76,6 +83,11 @@ def acceleration_factor(unit: str) -> float:
     return _ACCELERATIONS[name]
 
 
+def in_seconds(value: float, factor: float) -> float:
+    """Without the product's stray last digit: 9 ms is exactly 0.009."""
+    return value if factor == 1.0 else float(f"{value * factor:.15g}")
+
+
 def split_quantity(text: str) -> tuple[float, str]:
     """The number and the unit of a text such as "0.05 g". The unit is empty if none is given."""
     match = re.fullmatch(r"\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?)\s*(.*?)\s*", text)
@@ -86,20 +98,15 @@ def split_quantity(text: str) -> tuple[float, str]:
     return float(re.sub("[dD]", "e", match[1]).replace(",", ".")), match[2]
 
 
-def parse_acceleration(text: str) -> float:
-    """A text such as "0.05 g", in m/s²."""
-    value, unit = split_quantity(text)
-    if not unit:
-        raise ValueError(f'{text!r} has no unit; write, for example, "{value:g} g" or "{value:g} m/s2"')
-    return value * acceleration_factor(unit)
-
-
 def unit_factor(unit: str, kind: str) -> float:
     """The SI units in one `unit` of a `kind` of quantity, such as "stiffness".
 
-    The kinds are length (m), mass (kg), force (N), stiffness (N/m), stress (Pa) and dashpot (N·s/m). Blanks
-    and letter case do not matter, except that the M of "mega" must be a capital.
+    The kinds are length (m), velocity (m/s), acceleration (m/s²), mass (kg), force (N), stiffness (N/m),
+    stress (Pa) and dashpot (N·s/m). Blanks and letter case do not matter, except that the M of "mega"
+    must be a capital.
     """
+    if kind == "acceleration":
+        return acceleration_factor(unit)
     factors, examples = _KINDS[kind]
     name = _plain(unit)
     if name not in factors:
@@ -113,8 +120,15 @@ def parse_quantity(text: str, kind: str) -> float:
     """A text such as "120 MN/m", in SI units. The kinds are those of `unit_factor`."""
     value, unit = split_quantity(text)
     if not unit:
-        raise ValueError(f'{text!r} has no unit; write, for example, "{value:g} {_KINDS[kind][1][0]}"')
+        examples = ["g", "m/s2"] if kind == "acceleration" else _KINDS[kind][1][:2]
+        forms = " or ".join(f'"{value:g} {example}"' for example in examples)
+        raise ValueError(f"{text!r} has no unit; write, for example, {forms}")
     return value * unit_factor(unit, kind)
+
+
+def parse_acceleration(text: str) -> float:
+    """A text such as "0.05 g", in m/s²."""
+    return parse_quantity(text, "acceleration")
 
 
 def _plain(unit: str) -> str:

@@ -38,6 +38,7 @@ def test_a_quantity_needs_its_unit():
         ("mass", ["45000 kg", "45 t", "45 Mg", "45 tonnes", "45 kN s2/m", "45 kN·sec²/m", "45e3 KG"], 45e3),
         ("mass", ["1 kip s^2/in", "1 kip-s2/in", "12000 slug"], 175126.835),
         ("force", ["1 kip", "1 kips", "1000 lbf", "1000 lbs", "4.4482216 KN"], 4448.2216),
+        ("velocity", ["0.61 m/s", "61cm/s", "610 mm / sec"], 0.61),
         ("length", ["12 ft", "144 in", "3657.6 mm", "3,6576 m"], 3.6576),
         ("stiffness", ["54.82 kN/cm", "5.482 MN/m", "5482 N / mm"], 5.482e6),
         ("stiffness", ["1 kips/in", "12 kip/ft"], 175126.835),

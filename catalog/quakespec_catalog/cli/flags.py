@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from quakespec.arrays import Floats
-from quakespec.units import parse_acceleration, parse_quantity
-from quakespec_catalog.config.code import parse_velocity
+from quakespec.units import parse_quantity
 from quakespec_catalog.config.loading import Settings, validate
 from quakespec_catalog.config.periods import period_grid
 from quakespec_catalog.errors import UsageError
@@ -42,10 +41,9 @@ def grid(flag: str, text: str, unit: str = "s") -> Floats:
 
 
 def quantity(flag: str, text: str, kind: str) -> float:
-    """A value with its unit, in SI. `kind` is "acceleration", "velocity" or one of `unit_factor`'s."""
+    """A value with its unit, in SI. The kinds are those of `parse_quantity`."""
     try:
-        parse = {"acceleration": parse_acceleration, "velocity": parse_velocity}.get(kind)
-        return parse(text) if parse else parse_quantity(text, kind)
+        return parse_quantity(text, kind)
     except ValueError as error:
         raise UsageError(f"{flag}: {error}") from None
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -17,10 +16,7 @@ from quakespec.codes.spectrum import CodeSpectrum
 from quakespec.codes.tabulated import TabulatedSpectrum
 from quakespec.units import (
     acceleration_factor,
-    parse_acceleration,
     parse_quantity,
-    split_quantity,
-    unit_factor,
 )
 from quakespec_catalog.config.loading import validate
 from quakespec_catalog.config.section import Acceleration, AccelerationUnit, Damping, Section
@@ -59,19 +55,7 @@ _EXAMPLES = {
 }
 
 
-def parse_velocity(text: str) -> float:
-    value, unit = split_quantity(text)
-    if match := re.fullmatch(r"(\w+)\s*/\s*s(ec)?", unit, re.IGNORECASE):
-        with suppress(ValueError):
-            return value * unit_factor(match[1], "length")
-    raise ValueError(f'{text!r} is not a velocity; write, for example, "{value:g} m/s" or "{value:g} cm/s"')
-
-
-_TO_SI: dict[str, Callable[[str], float]] = {
-    **dict.fromkeys(("ag", "sds", "sd1", "pga"), parse_acceleration),
-    "pgv": parse_velocity,
-    "pgd": lambda text: parse_quantity(text, "length"),
-}
+_KINDS = {**dict.fromkeys(("ag", "sds", "sd1", "pga"), "acceleration"), "pgv": "velocity", "pgd": "length"}
 
 
 def _name(value: Any) -> str:
@@ -196,7 +180,7 @@ def _build(keys: dict[str, Any], vertical: bool | None) -> CodeSpectrum:
             else f"{name} has vertical = true and the motion is horizontal; remove that key"
         )
     return _MAKERS[name](
-        **{key: _TO_SI[key](value) if key in _TO_SI else value for key, value in keys.items()}
+        **{key: parse_quantity(value, _KINDS[key]) if key in _KINDS else value for key, value in keys.items()}
     )
 
 

@@ -10,9 +10,8 @@ from typing import Any
 import pyarrow as pa
 
 from quakespec.arrays import as_step
-from quakespec.units import acceleration_factor
+from quakespec.units import SECONDS_PER, acceleration_factor, in_seconds
 from quakespec_catalog.formats.numbers import parse_number
-from quakespec_catalog.formats.plain.statements import SECONDS_PER, in_seconds
 from quakespec_catalog.formats.tables.metadata_table import TextTable
 from quakespec_catalog.formats.text import narrowed
 from quakespec_catalog.store.schema import DESCRIPTION

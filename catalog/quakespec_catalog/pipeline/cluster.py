@@ -45,7 +45,7 @@ class ClusterExecutor(Executor):
             call = _Call(revision(), self._directory, partial(work, task))
             return self._client.submit(call, pure=False)
 
-        waiting, running = deque(tasks), {}
+        waiting, running = deque(tasks), dict[Any, Task]()
         try:
             while waiting or running:
                 while waiting and len(running) < 2 * self.workers:

@@ -22,7 +22,7 @@ _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 
 def assign_groups(records: pd.DataFrame, settings: Statistics) -> tuple[pd.DataFrame, list[str]]:
     """`records` with the column `group` (null where the selection leaves a record out), and warnings."""
-    selected, warnings = np.ones(len(records), bool), []
+    selected, warnings = np.ones(len(records), bool), list[str]()
     for condition in settings.select:
         passes, unknown = _test(records, condition, warnings)
         if undecided := int((unknown & selected).sum()):

@@ -38,7 +38,7 @@ def test_the_flag(flag, expected):
         ("is1893 zone=IV soil=I zone=V", "twice"),
         ("is1893 zones=IV soil=I", "did you mean 'zone'"),
         ("eurocode8 ag=0.25 ground=C", "no unit"),
-        ("newmark-hall pga=1g pgv=50cm pgd=1m", "is not a velocity"),
+        ("newmark-hall pga=1g pgv=50cm pgd=1m", "not a unit of velocity"),
         ("absent.csv units=g", "cannot be opened"),
         ("zone=IV", "name is missing"),
         (" ", "is not a design spectrum"),

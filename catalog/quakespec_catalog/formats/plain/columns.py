@@ -2,48 +2,45 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import PurePosixPath
-from typing import NamedTuple
 
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.units import METRES_PER, G
+from quakespec.units import in_seconds
 from quakespec_catalog.errors import RecordError, SideFileError, listing
 from quakespec_catalog.formats.limits import MOST_CHANNELS
 from quakespec_catalog.formats.plain.grid import Grid
+from quakespec_catalog.formats.plain.layout import (
+    ENOUGH_ROWS,
+    Column,
+    along_lines,
+    integral_columns,
+    is_transposed,
+    is_wrapped,
+    trimmed,
+    unpaired,
+    with_axes,
+)
 from quakespec_catalog.formats.plain.statements import (
     Statements,
     agreed_step,
     agreed_unit,
-    in_seconds,
     read_statements,
 )
-from quakespec_catalog.formats.plain.time_axis import even_step
+from quakespec_catalog.formats.plain.time_axis import even_step, is_even, is_rising
 from quakespec_catalog.formats.plain.titles import Kind, Title, is_known_title, orientation_of, read_titles
 from quakespec_catalog.formats.record import Channel, Flag
 
 _OTHER_MOTION_SUFFIXES = (".vel", ".dis", ".disp", ".dsp", ".vt2", ".dt2")
 _IF_MISTAKEN = "if it is one, give its column the title acc"
-_ENOUGH_ROWS = 20  # to judge a layout by its numbers
-_LENGTHS = [METRES_PER[unit] for unit in ("m", "cm", "mm", "in", "ft")]
-# What a velocity's slope is of its acceleration, for each pair of usual units.
-_UNIT_RATIOS = np.array([size / length for size in (G, *_LENGTHS) for length in _LENGTHS])
-
-
-class Column(NamedTuple):
-    number: int
-    title: Title
-    values: Floats
-    """NaN where a cell is empty."""
 
 
 def channels_of(grid: Grid, name: str) -> list[Channel]:
     """The channels of the file or sheet called `name`."""
     grid = _without_column_numbers(_without_count_and_step(grid))
     values = grid.values
-    if _is_transposed(values):
+    if is_transposed(values):
         grid = grid._replace(values=values.T, lines=np.full(values.shape[1], grid.lines[0]))
     elif len(values) == 1:
         row = values[0][~np.isnan(values[0])]
@@ -74,8 +71,8 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
     _refuse_other_things(columns, stated, name, bool(grid.worded))
     _refuse_numeric_header(grid)
     with np.errstate(all="ignore"):
-        channels = _channels(_with_axes(_unpaired(columns)), grid, stated, unread)
-    if grid.interruption and not any(map(_is_rising, grid.values.T[:2])):
+        channels = _channels(with_axes(unpaired(columns)), grid, stated, unread)
+    if grid.interruption and not any(map(is_rising, grid.values.T[:2])):
         raise RecordError(
             f"line {grid.interruption}: a comment parts the values, so another series may start here; "
             "remove the comment, or save each series as its own file"
@@ -86,7 +83,7 @@ def channels_of(grid: Grid, name: str) -> list[Channel]:
 def _without_count_and_step(grid: Grid) -> Grid:
     """Site-response programs put the count and the step above two columns, which bear both out."""
     first, rest = grid.values[0], grid.values[1:]
-    fits = len(first) == 2 and first[0] == len(rest) and _is_even(rest[:, 0])
+    fits = len(first) == 2 and first[0] == len(rest) and is_even(rest[:, 0])
     if fits and math.isclose(first[1], even_step(rest[:, 0]), rel_tol=1e-3):
         return grid._replace(values=rest, lines=grid.lines[1:])
     return grid
@@ -98,15 +95,11 @@ def _without_column_numbers(grid: Grid) -> Grid:
     numbers = first[1:] if np.isnan(first[0]) else first
     if len(first) < 2 or len(rest) < 2 or not np.array_equal(numbers, np.arange(len(numbers))):
         return grid
-    if rest[0, 0] == 0.0 and _is_even(rest[:, 0]):
+    if rest[0, 0] == 0.0 and is_even(rest[:, 0]):
         return grid._replace(values=rest, lines=grid.lines[1:])
-    if len(numbers) > 2 and (rest[0] % 1.0).all() and not _is_even(grid.values[:, 0]):
+    if len(numbers) > 2 and (rest[0] % 1.0).all() and not is_even(grid.values[:, 0]):
         raise RecordError(f"line {grid.lines[0]} looks like the numbers of the columns; put # before it")
     return grid
-
-
-def _is_transposed(values: Floats) -> bool:
-    return 1 < len(values) <= 10 and values.shape[1] >= _ENOUGH_ROWS and _is_even(values[0])
 
 
 def _refuse_other_things(columns: list[Column], stated: Statements, name: str, worded: bool) -> None:
@@ -125,7 +118,7 @@ def _refuse_other_things(columns: list[Column], stated: Statements, name: str, w
         titles = listing(column.title.text for column in columns)
         raise SideFileError(f"a table of {titles}, not an accelerogram; {_IF_MISTAKEN}")
     axis, *rest = columns
-    if rest and _is_rising(axis.values) and all(np.nanmin(column.values) >= 0.0 for column in rest):
+    if rest and is_rising(axis.values) and all(np.nanmin(column.values) >= 0.0 for column in rest):
         ordinates = rest[0].values
         # A bare T may be a period.
         is_named_time = stated.dt or (axis.title.kind is Kind.TIME and axis.title.text[1:2].isalpha())
@@ -142,57 +135,13 @@ def _refuse_numeric_header(grid: Grid) -> None:
     """A bare count above the samples would pass for the peak."""
     total = np.count_nonzero(~np.isnan(grid.values))
     for row, line in zip(grid.values[:2], grid.lines, strict=False):
-        for value in row[(row >= _ENOUGH_ROWS) & (row == np.round(row))][:3]:
+        for value in row[(row >= ENOUGH_ROWS) & (row == np.round(row))][:3]:
             is_count = 0 < total - value <= 4 or 0 < len(grid.values) - value <= 3
             if is_count and value > 3.0 * np.nanmax(np.abs(grid.values[2:, -1]), initial=0.0):
                 raise RecordError(
                     f"line {line}: {value:g} looks like the count of samples; put # before each line that "
                     "holds no samples, and state the step as # dt = SECONDS"
                 )
-
-
-def _unpaired(columns: list[Column]) -> list[Column]:
-    """Several pairs of time and value on each line become two columns."""
-    if len(columns) >= 4 and len(columns) % 2 == 0 and not any(column.title.text for column in columns):
-        cells = _along_lines(columns)
-        is_paired = len(cells) % 2 == 0 and _is_rising(cells[::2]) and not _is_rising(cells)
-        if is_paired and not np.isnan(cells).any():
-            return [Column(1, Title(), cells[::2]), Column(2, Title(), cells[1::2])]
-    return columns
-
-
-def _with_axes(columns: list[Column]) -> list[Column]:
-    """Mark the columns of times and of row numbers that no title names."""
-    if len(columns) == 1 and columns[0].title.kind is Kind.INDEX and not _is_even(columns[0].values):
-        return [columns[0]._replace(title=Title())]  # "sample" can name the values too
-    is_untitled = not any(column.title.text for column in columns)
-    if is_untitled and len(columns) > 2 and _is_even(_along_lines(columns)):
-        return columns  # a wrapped ramp rises in every column
-    marked: list[Column] = []
-    for column in columns:
-        if column.title.kind is Kind.UNKNOWN and len(columns) > 1:
-            before = {earlier.title.kind for earlier in marked}
-            kind = _kind_by_values(_trimmed(column.values), before, len(columns) - len(marked) - 1)
-            column = column._replace(title=replace(column.title, kind=kind))
-        marked.append(column)
-    return marked
-
-
-def _kind_by_values(values: Floats, before: set[Kind], after: int) -> Kind:
-    """`before` are the kinds of the columns to the left, and `after` counts those to the right."""
-    if not before and values[0] in (0, 1) and len(values) > 1 and (np.diff(values) == 1).all():
-        return Kind.INDEX
-    if not after:
-        is_time = Kind.TIME not in before and len(values) >= _ENOUGH_ROWS and _is_even(values)
-    elif Kind.TIME in before:
-        is_time = len(values) >= _ENOUGH_ROWS and _mostly_rises(values)
-    elif after > 3 and len(values) < 8:  # a few wrapped lines can start with rising values by chance
-        steps = np.diff(values)
-        is_time = len(steps) > 1 and steps[0] > 0.0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0.0)
-    else:
-        is_leading = before <= {Kind.INDEX} and (_is_even(values) or (after == 1 and _is_rising(values)))
-        is_time = is_leading or (len(values) >= 8 and _mostly_rises(values))
-    return Kind.TIME if is_time else Kind.UNKNOWN
 
 
 def _channels(columns: list[Column], grid: Grid, stated: Statements, unread: list[str]) -> list[Channel]:
@@ -204,8 +153,8 @@ def _channels(columns: list[Column], grid: Grid, stated: Statements, unread: lis
     is_untitled = not any(column.title.text for column in series)
     # "El Centro,1940,NS" may only look like titles.
     is_doubtful = is_untitled or not (axes or all(is_known_title(column.title.text) for column in series))
-    if is_doubtful and len(series) > 1 and len(axes) < 2 and _is_wrapped(series, bool(axes), stated):
-        cells = _whole(_along_lines(series), grid, len(series))
+    if is_doubtful and len(series) > 1 and len(axes) < 2 and is_wrapped(series, bool(axes), stated):
+        cells = _whole(along_lines(series), grid, len(series))
         line_step = _step(axes[0], grid) if axes else None
         dt = agreed_step([step for step in (line_step and line_step / len(series), stated.dt) if step])
         return [_channel(cells, Title(), dt, stated, ())]
@@ -214,7 +163,7 @@ def _channels(columns: list[Column], grid: Grid, stated: Statements, unread: lis
     steps = {axis.number: _step(axis, grid) for axis in axes}
     left_out = [repr(column.title.text) for column in columns if column.title.kind is Kind.OTHER] + unread
     if is_untitled:
-        integrals = _integrals(series, next(iter(steps.values()), None))
+        integrals = integral_columns(series, next(iter(steps.values()), None))
         series = [column for column in series if column.number not in integrals]
         left_out += [f"column {number}, the integral of the one before" for number in integrals]
     flags = (Flag("left_out", f"not taken for acceleration: {listing(left_out)}"),) if left_out else ()
@@ -225,7 +174,7 @@ def _channels(columns: list[Column], grid: Grid, stated: Statements, unread: lis
         axis = max((axis for axis in axes if axis.number < column.number), default=None, key=_number)
         axis = axis or next(iter(axes), None)
         values = _whole(column.values, grid)
-        missing = len(_trimmed(axis.values) if axis else column.values) - len(values)
+        missing = len(trimmed(axis.values) if axis else column.values) - len(values)
         # Channels can differ in length, but with blanks between the cells nothing tells which has ended.
         if missing < 0 or missing == 1 or (missing and not grid.separator):
             line = grid.lines[min(len(values) + min(missing, 0), len(grid.lines) - 1)]
@@ -264,90 +213,11 @@ def _step(axis: Column, grid: Grid) -> float | None:
     return step if step < 1.0 else None
 
 
-def _is_wrapped(series: list[Column], has_time: bool, stated: Statements) -> bool:
-    """Whether the columns are one channel, read along the lines, and not a channel each."""
-    values = np.column_stack([column.values for column in series])
-    rows, width = values.shape
-    if stated.wrapped or (stated.count and rows < stated.count and abs(values.size - stated.count) <= width):
-        return True
-    if stated.count == rows:
-        return False
-    # Successive samples are closer than others. Wrapped, the end of a line leads on to the next line.
-    along, onward, down = (
-        float(np.nanmean(np.square(np.nan_to_num(gaps))))
-        for gaps in (np.diff(values), values[1:, 0] - values[:-1, -1], np.diff(values, axis=0))
-    )
-    runs_along = rows >= _ENOUGH_ROWS and max(along, onward) < 0.6 * down
-    runs_down = rows >= _ENOUGH_ROWS and down < 0.6 * min(along, onward)
-    is_labelled = has_time or all(column.title.text for column in series)
-    if is_labelled and not runs_along:
-        return False
-    is_short = bool(np.isnan(values[-1, -1]))
-    if not is_labelled and (runs_along or runs_down or (is_short and width > 3)):
-        return not runs_down or (is_short and width > 3)
-    titles = " ".join(["time"] * has_time + [f"acc{number}" for number in range(1, min(width, 12) + 1)])
-    raise RecordError(
-        f"its {width} columns could be {width} channels, or one channel wrapped over the lines; above the "
-        f'numbers, add the line "# wrapped", or a title for each column: "{titles}"'
-    )
-
-
-def _integrals(series: list[Column], dt: float | None) -> list[int]:
-    """The untitled columns that are velocity or displacement: their slope is the column before."""
-    found = []
-    for before, column in pairwise(series):
-        slope, earlier, later = np.diff(column.values), before.values[:-1], before.values[1:]
-        if len(slope) < _ENOUGH_ROWS:
-            continue
-        # By the trapezoidal rule, or by either rectangle.
-        fits = [(np.corrcoef(slope, one)[0, 1], one) for one in ((earlier + later) / 2.0, earlier, later)]
-        fit, middle = max(fits, key=lambda pair: pair[0])
-        if not fit > 0.9:
-            continue
-        if dt is None:
-            raise RecordError(
-                f"column {column.number} looks like the integral of the one before; put titles above the "
-                "columns, such as: acc vel disp"
-            )
-        ratio = (slope @ middle) / (middle @ middle) / dt
-        if (np.abs(ratio / _UNIT_RATIOS - 1.0) < 0.03).any():
-            found.append(column.number)
-    return found
-
-
-def _along_lines(columns: list[Column]) -> Floats:
-    return _trimmed(np.column_stack([column.values for column in columns]).ravel())
-
-
-def _trimmed(values: Floats) -> Floats:
-    return values[: len(values) - int(np.argmin(np.isnan(values[::-1])))]
-
-
 def _whole(values: Floats, grid: Grid, per_line: int = 1) -> Floats:
-    values = _trimmed(values)
+    values = trimmed(values)
     if (empty := np.isnan(values)).any():
         line = grid.lines[min(int(np.argmax(empty)) // per_line, len(grid.lines) - 1)]
         raise RecordError(
             f"line {line} has fewer values than others; fill it in, or put # before it if it holds no samples"
         )
     return values
-
-
-def _is_rising(values: Floats) -> bool:
-    return len(values) > 1 and bool((values[1:] > values[:-1]).all())
-
-
-def _mostly_rises(values: Floats) -> bool:
-    """As times do that are uneven, repeated or restarted, and as no motion does."""
-    steps = np.diff(values)
-    usual = np.median(steps)
-    is_regular = usual > 0.0 and np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.8
-    return bool(is_regular or (np.mean(steps < 0) <= 0.002 and np.mean(steps > 0) > 1 / 6))
-
-
-def _is_even(values: Floats) -> bool:
-    try:
-        even_step(values)
-    except RecordError:
-        return False
-    return True

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from quakespec.units import acceleration_factor
+from quakespec.units import SECONDS_PER, acceleration_factor, in_seconds
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.numbers import parse_number
 
@@ -17,13 +17,6 @@ ACCELERATION = r"acc(?!um|ur|or|es)|acel|beschl|ivme|加速度|ускорен"
 OTHER_MOTION = (
     r"veloc|vel\b|displ|disp?\b|dsp\b|despl|desloc|vitesse|d[ée]placement|spostam|(?<!加)速度|位移|変位"
 )
-
-SECONDS_PER = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "seg", "sn"), 1.0),
-    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "µs", "μs"), 1e-6),
-    **dict.fromkeys(("min", "minutes"), 60.0),
-}
 
 _NUMBER = r"(\d{0,12}[.,]?\d{1,20}(?:[ed][-+]?\d{1,3})?)\.?(?:/(\d{1,6}))?"
 _SECONDS = r"(ms(?:ec)?|milliseconds?|s|secs?|seconds?)\b"
@@ -129,11 +122,6 @@ def agreed_step(steps: list[float]) -> float | None:
                 f"it states its time step both as {steps[0]:g} s and as {step:g} s; remove the wrong one"
             )
     return steps[0] if steps else None
-
-
-def in_seconds(value: float, factor: float) -> float:
-    """Without the product's stray last digit: 9 ms is exactly 0.009."""
-    return value if factor == 1.0 else float(f"{value * factor:.15g}")
 
 
 def plain_unit(written: str) -> str:

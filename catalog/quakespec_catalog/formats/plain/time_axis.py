@@ -1,4 +1,4 @@
-"""The step of a time column."""
+"""Whether a column rises as times do, and its step."""
 
 import numpy as np
 
@@ -42,3 +42,23 @@ def _is_coarsely_printed(times: Floats, step: float, scatter: float) -> bool:
         return False
     odd = np.count_nonzero(np.round(steps) != np.round(np.median(steps)))
     return bool(step > 2.5 * digit or odd >= max(5, len(steps) / 10))
+
+
+def is_rising(values: Floats) -> bool:
+    return len(values) > 1 and bool((values[1:] > values[:-1]).all())
+
+
+def mostly_rises(values: Floats) -> bool:
+    """As times do that are uneven, repeated or restarted, and as no motion does."""
+    steps = np.diff(values)
+    usual = np.median(steps)
+    is_regular = usual > 0.0 and np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.8
+    return bool(is_regular or (np.mean(steps < 0) <= 0.002 and np.mean(steps > 0) > 1 / 6))
+
+
+def is_even(values: Floats) -> bool:
+    try:
+        even_step(values)
+    except RecordError:
+        return False
+    return True

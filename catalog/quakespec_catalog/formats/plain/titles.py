@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from quakespec.units import SECONDS_PER
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.components import direction
 from quakespec_catalog.formats.numbers import parse_number
@@ -12,7 +13,6 @@ from quakespec_catalog.formats.plain.statements import (
     ACCELERATION_UNIT,
     OTHER_MOTION,
     OTHER_MOTION_UNIT,
-    SECONDS_PER,
     plain_unit,
 )
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from quakespec.arrays import Floats
+from quakespec.units import METRES_PER, SECONDS_PER, in_seconds
 from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.providers.common import facts
 from quakespec_catalog.formats.providers.common.ending import missing_channels
@@ -101,7 +102,10 @@ def _samples(values: Floats, line: HeaderText, integers: Table, reals: Table) ->
         return found | {"units": "g"} | facts.peak(reals.word(_PEAK), "g")
     milliseconds = positive(reals[_STEP_MS])
     recorded = reals[_RAW_STEP_S] if integers[_STAGE] != 2 else None  # processing may have changed the step
-    found = {"dt": step(milliseconds / 1000 if milliseconds else recorded), "header_npts": _count(line)}
+    found = {
+        "dt": step(in_seconds(milliseconds, SECONDS_PER["ms"]) if milliseconds else recorded),
+        "header_npts": _count(line),
+    }
     if code == _COUNTS or (named or "").lower().startswith("count"):
         volts = needed(reals[_MICROVOLTS_PER_COUNT], "recorder's µV per count (real 22)") * 1e-6
         sensitivity = needed(reals[_VOLTS_PER_G], "sensor's V per g (real 42)")
@@ -145,7 +149,7 @@ def _description(header: HeaderText, comments: HeaderText, integers: Table, real
         "magnitude": positive(reals[13]) or facts.magnitude(header.part("^HYPOCENTER(.*)")),
         "event_depth_km": reals[_DEPTH],
         "epicentral_distance_km": positive(reals[_DISTANCE]),
-        "vs30_m_s": vs30 * 1000 if vs30 and vs30 < 10.0 else vs30,  # no ground is so slow: it is in km/s
+        "vs30_m_s": vs30 * METRES_PER["km"] if vs30 and vs30 < 10.0 else vs30,  # so slow, it is in km/s
         "site_class": header.text("SITE GEOLOGY :(.*)"),
         "highpass_hz": positive(refined(header.text("FILTERED BELOW @"), reals[_HIGHPASS])),
         "lowpass_hz": positive(refined(header.text("AND ABOVE @"), reals[_LOWPASS])),

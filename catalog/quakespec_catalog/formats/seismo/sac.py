@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from quakespec.units import METRES_PER
 from quakespec_catalog.errors import RecordError, SideFileError
 from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.numbers import parse_number
@@ -83,7 +84,7 @@ def read(source: Source) -> list[Channel]:
             event_lat=_number(header, "evla"),
             event_lon=_number(header, "evlo"),
             # Older files give metres. No earthquake is deeper than 800 km.
-            event_depth_km=depth / 1000.0 if depth and depth > 800.0 else depth,
+            event_depth_km=depth / METRES_PER["km"] if depth and depth > 800.0 else depth,
             station=f"{stats.network}.{stats.station}".strip(".") or None,
             station_lat=_number(header, "stla"),
             station_lon=_number(header, "stlo"),

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.units import unit_factor
+from quakespec.units import SECONDS_PER, unit_factor
 from quakespec_catalog.errors import RecordError
-from quakespec_catalog.formats.plain.statements import SECONDS_PER
 from quakespec_catalog.formats.tables.number_table import NumberTable, is_unit, read_number_table, unit_in
 
 _TIME = re.compile(r"(time|t)(?![a-z])", re.IGNORECASE)

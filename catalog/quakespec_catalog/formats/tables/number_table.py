@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec.units import acceleration_factor, unit_factor
+from quakespec.units import SECONDS_PER, acceleration_factor, unit_factor
 from quakespec_catalog.errors import RecordError
 from quakespec_catalog.formats.limits import MOST_TABLE_BYTES
 from quakespec_catalog.formats.numbers import parse_number
 from quakespec_catalog.formats.plain.grid import Grid, is_row, read_grid
-from quakespec_catalog.formats.plain.statements import SECONDS_PER
 from quakespec_catalog.formats.plain.titles import splittings
 from quakespec_catalog.formats.source import load
 from quakespec_catalog.formats.text import decode

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
+from quakespec.units import METRES_PER
 from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.report.figures.style import (
     BLUE,
@@ -24,6 +25,7 @@ from quakespec_catalog.report.groups.curves import LEVELS
 from quakespec_catalog.report.structures.findings import Finding, some_floors
 from quakespec_catalog.report.structures.modes import SHOWN_SHAPES
 
+_MM_PER_M = 1.0 / METRES_PER["mm"]
 MOST_BARS = 30
 _WIDTH, _ROW = 10.0, 3.3
 _MOST_CURVES = 6
@@ -114,12 +116,12 @@ def _shapes(row: FigureBase, building: Building, shapes: pd.DataFrame, modes: pd
 
 def _profiles(row: FigureBase, building: Building, tables: dict[str, pd.DataFrame]) -> None:
     first = next(iter(tables.values()))
-    of_floors = {"displacement_m": ("Displacement (mm)", 1e3)}
+    of_floors = {"displacement_m": ("Displacement (mm)", _MM_PER_M)}
     of_storeys = {"shear_kn": ("Storey shear (kN)", 1.0)}
     of_storeys |= (
         {"drift_ratio": ("Drift (% of storey height)", 100.0)}
         if "drift_ratio" in first
-        else {"drift_m": ("Drift (mm)", 1e3)}
+        else {"drift_m": ("Drift (mm)", _MM_PER_M)}
     )
     floors = building.structure.floors
     columns = of_floors | ({"force_kn": ("Force (kN)", 1.0)} if floors is None else of_storeys)
@@ -169,9 +171,9 @@ def _history(row: FigureBase, building: Building, table: pd.DataFrame) -> None:
         number = max(structure.dynamic + 1, key=lambda number: table[f"displacement_{number}_m"].abs().max())
     else:
         number = structure.floors[-1] + 1
-    upper.plot(table["time_s"], 1e3 * table[f"displacement_{number}_m"], linewidth=0.9, label="dynamic")
+    upper.plot(table["time_s"], _MM_PER_M * table[f"displacement_{number}_m"], linewidth=0.9, label="dynamic")
     if (slow := f"quasi_static_{number}_m") in table:
-        upper.plot(table["time_s"], 1e3 * table[slow], linewidth=0.9, label="quasi-static")
+        upper.plot(table["time_s"], _MM_PER_M * table[slow], linewidth=0.9, label="quasi-static")
         upper.legend(ncols=2)
     upper.set_ylabel(f"DOF {number} (mm)" if structure.floors is None else "Roof (mm)")
     lower.plot(table["time_s"], table["base_shear_kn"], linewidth=0.9, color=INK)
@@ -183,7 +185,7 @@ def _spectra(row: FigureBase, building: Building, tables: dict[str, pd.DataFrame
     for axes, (name, table) in zip(_panels(row, len(tables)), tables.items(), strict=True):
         for number, index in enumerate(some_floors(building, _MOST_CURVES)):
             text = f"DOF {index + 1}" if floors is None else f"Floor {floors.tolist().index(index) + 1}"
-            values = table.iloc[:, 1 + index] * (1e3 if name == "sweep" else 1.0)
+            values = table.iloc[:, 1 + index] * (_MM_PER_M if name == "sweep" else 1.0)
             marker = "o" if len(table) < 10 else None
             axes.plot(
                 table["period_s"], values, label=text, marker=marker, markersize=3, **line_style(number)

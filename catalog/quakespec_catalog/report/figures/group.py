@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from quakespec.arrays import Floats
-from quakespec.units import G
+from quakespec.units import METRES_PER, G
 from quakespec_catalog.report.figures import panels
 from quakespec_catalog.report.figures.style import (
     BLUE,
@@ -119,7 +119,7 @@ def _displacements(axes: Axes, found: Comparison) -> None:
     curves = found.curves
     axes.set_title("Displacement")
     panels.period_axis(axes, curves.periods, log=False)
-    shown = {level: 100.0 * curves.columns[f"sd_{level}_m"] for level in _levels(found)}
+    shown = {level: curves.columns[f"sd_{level}_m"] / METRES_PER["cm"] for level in _levels(found)}
     panels.ordinate_axis(axes, "SD (cm)", shown.values())
     for level, values in shown.items():
         panels.draw(axes, curves.periods, values, **_LINES[level])

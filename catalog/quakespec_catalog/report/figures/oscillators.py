@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from quakespec.spectra.oscillator import OscillatorResponse
 from quakespec.spectra.pulse import ShockSpectrum
-from quakespec.units import G
+from quakespec.units import NEWTONS_PER, G
 from quakespec_catalog.report.figures.style import (
     BLUE,
     GREY,
@@ -77,7 +77,8 @@ def history_figure(name: str, facts: str, found: OscillatorResponse, ground: boo
         load, load_title = -found.load / G, "Ground acceleration (g)"
         spring, spring_title = found.spring_force / G, "Spring force / weight"
     else:
-        size, unit = (1e3, "kN") if np.abs(np.r_[found.load, found.spring_force]).max() >= 1e3 else (1.0, "N")
+        unit = "kN" if np.abs(np.r_[found.load, found.spring_force]).max() >= NEWTONS_PER["kN"] else "N"
+        size = NEWTONS_PER[unit]
         load, load_title = found.load / size, f"Force ({unit})"
         spring, spring_title = found.spring_force / size, f"Spring force ({unit})"
     for name, values, heading, colour in (

@@ -22,7 +22,7 @@ from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.config.code import Code
 from quakespec_catalog.errors import UsageError, listing, suggestion
 from quakespec_catalog.report.groups.curves import LEVELS
-from quakespec_catalog.report.structures.findings import KILO, Choices, Finding, doubts_into, kilograms
+from quakespec_catalog.report.structures.findings import KN, Choices, Finding, doubts_into, kilograms
 from quakespec_catalog.report.structures.groups import (
     coarseness,
     count_at,
@@ -180,9 +180,9 @@ def _code_values(subject: _Subject, code: CodeSpectrum) -> dict[str, float]:
 
 
 def _values(psa: Floats, static: Floats, modal: float) -> dict[str, float]:
-    values = {"modal_kn": modal / KILO}
+    values = {"modal_kn": modal / KN}
     for period, acceleration, shear in zip(("t1", "ta"), psa, static, strict=False):
-        values |= {f"psa_{period}_m_s2": acceleration, f"static_{period}_kn": shear / KILO}
+        values |= {f"psa_{period}_m_s2": acceleration, f"static_{period}_kn": shear / KN}
     return values
 
 
@@ -213,7 +213,7 @@ def _method_notes(subject: _Subject, codes: dict[str, CodeSpectrum | None]) -> l
         note += " Its ductility is left out." * (isinstance(code, NewmarkHall) and code.ductility > 1.0)
         if isinstance(code, IS1893) and (least := minimum_coefficient(code)):
             note += (
-                f" The code's static shear is at least its minimum, {least * G * subject.mass / KILO:.5g} kN."
+                f" The code's static shear is at least its minimum, {least * G * subject.mass / KN:.5g} kN."
             )
         notes.append(note)
     return notes

@@ -11,9 +11,10 @@ import pandas as pd
 
 from quakespec.arrays import Floats
 from quakespec.structures.responses import AnalysisWarning, Responses
+from quakespec.units import NEWTONS_PER
 from quakespec_catalog.config.assembly import Building
 
-KILO = 1e3
+KN = NEWTONS_PER["kN"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +84,11 @@ def response_columns(
         columns["drift_m"] = by_floor(building, drift)
         if structure.heights is not None:
             columns["drift_ratio"] = by_floor(building, drift / structure.heights)
-    columns["force_kn"] = size(found.floor_force) / KILO
+    columns["force_kn"] = size(found.floor_force) / KN
     if structure.floors is not None:
-        columns["shear_kn"] = by_floor(building, size(found.storey_shear) / KILO)
+        columns["shear_kn"] = by_floor(building, size(found.storey_shear) / KN)
     if structure.heights is not None:
-        columns["moment_kn_m"] = by_floor(building, size(found.overturning_moment) / KILO)
+        columns["moment_kn_m"] = by_floor(building, size(found.overturning_moment) / KN)
     return columns
 
 

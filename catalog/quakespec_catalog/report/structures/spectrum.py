@@ -13,7 +13,7 @@ from quakespec.structures.spectrum import SpectrumAnalysis, spectrum_analysis
 from quakespec.units import G
 from quakespec_catalog.config.assembly import Building
 from quakespec_catalog.report.structures.findings import (
-    KILO,
+    KN,
     Choices,
     Finding,
     doubts_into,
@@ -70,13 +70,13 @@ def _rule(found: SpectrumAnalysis, choices: Choices) -> str:
 
 def _static(building: Building, code: IS1893, found: EquivalentStatic) -> Finding:
     notes = [
-        f"Ta = {found.period:.4g} s, Ah = {found.ah:.4g}, W = {found.weight / KILO:.6g} kN; "
-        f"base shear {found.base_shear / KILO:.5g} kN."
+        f"Ta = {found.period:.4g} s, Ah = {found.ah:.4g}, W = {found.weight / KN:.6g} kN; "
+        f"base shear {found.base_shear / KN:.5g} kN."
     ]
     if found.minimum_base_shear:
         governs = found.minimum_base_shear > found.ah * found.weight
         notes.append(
-            f"The minimum of {found.minimum_base_shear / KILO:.5g} kN {'governs' if governs else 'is met'}."
+            f"The minimum of {found.minimum_base_shear / KN:.5g} kN {'governs' if governs else 'is met'}."
         )
     table = pd.DataFrame(response_columns(building, found, found.displacement))
     return Finding("code_static", f"{code.title}: equivalent static method", table, notes)
@@ -91,7 +91,7 @@ def _modal_peaks(found: SpectrumAnalysis, name: str, title: str) -> Finding:
         "psa_m_s2": found.psa,
         "psa_g": found.psa / G,
         "sd_m": found.psa / found.modes.omega[:count] ** 2,
-        "base_shear_kn": (found.modal.base_shear / KILO).round(12) + 0.0,
+        "base_shear_kn": (found.modal.base_shear / KN).round(12) + 0.0,
     }
     return Finding(f"{name}_modes", f"{title}: response spectrum analysis", pd.DataFrame(table))
 
@@ -101,7 +101,7 @@ def _combined(
 ) -> list[Finding]:
     table = pd.DataFrame(response_columns(building, found, found.displacement))
     findings = [
-        Finding(f"{name}_peaks", title, table, [f"Base shear {found.base_shear / KILO:.5g} kN.", *notes])
+        Finding(f"{name}_peaks", title, table, [f"Base shear {found.base_shear / KN:.5g} kN.", *notes])
     ]
     if building.responses:
         findings.append(
