@@ -12,7 +12,7 @@ from quakespec_catalog.errors import UserError
 from quakespec_catalog.pipeline.job import Job, start_job
 from quakespec_catalog.pipeline.run import NothingReadError
 from quakespec_catalog.report.outputs import REJECTED_FILES, USUAL_OUTPUTS, write_outputs
-from quakespec_catalog.report.summary import Summary, record_end, record_start, results
+from quakespec_catalog.report.summary import Summary, first_rejections, record_end, record_start, results
 from quakespec_catalog.report.tables import csv_bytes
 from quakespec_catalog.store.catalog import Catalog
 from quakespec_catalog.store.outputs import require_free, write_output
@@ -49,5 +49,6 @@ def _nothing_read(store: Store, error: NothingReadError) -> Summary:
     rejected = unread.loc[unread["status"] == REJECTED, ["source", "reason"]]
     say_unread("Rejected", rejected, store.directory / REJECTED_FILES)
     write_output(store, REJECTED_FILES, csv_bytes(rejected))
-    found = {"files": len(rejected), "rejected": len(rejected), "computed": 0, "reused": 0}
+    found: Summary = {"files": len(rejected), "rejected": len(rejected), "computed": 0, "reused": 0}
+    found["first_rejections"] = first_rejections(rejected)
     return found if store.manifest.publication else found | {"records": 0, "qualified": 0}

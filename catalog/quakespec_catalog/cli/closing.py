@@ -12,6 +12,7 @@ from quakespec_catalog.report.groups.curves import main_damping
 from quakespec_catalog.report.outputs import REJECTED_FILES
 from quakespec_catalog.report.summary import Summary
 from quakespec_catalog.report.wording import counted
+from quakespec_catalog.store import samples
 from quakespec_catalog.store.catalog import Catalog
 
 _MOST_LINES = 30
@@ -26,17 +27,20 @@ def say_results(summary: Summary, catalog: Catalog, out: Path) -> None:
         "Components: {records} ({qualified} qualified). "
         "Spectra: {computed} computed, {reused} reused.".format(**summary)
     )
+    if len(summary["formats"]) > 1:
+        _say_counts("Components by format", summary["formats"])
     if summary["files_removed"]:
         say(f"Gone from the source, and so from the catalogue: {counted(summary['files_removed'], 'file')}.")
     if summary["qualified"] < summary["records"]:
         say("The report, and `reason` in records.parquet, say why a component did not qualify.")
     if summary["flags"]:
-        say("Flags: " + ", ".join(f"{name} {count}" for name, count in summary["flags"].items()) + ".")
+        _say_counts("Flags", summary["flags"])
     for warning in summary["warnings"]:
         say(f"Warning: {warning}.")
     say_unread("Rejected", catalog.rejected, out / REJECTED_FILES)
     say()
     _say_groups(summary, catalog.statistics)
+    _say_verticals(catalog)
     _say_verdicts(summary)
     say(f"\nOpen {out / 'report.html'}. The tables are beside it.")
 
@@ -50,6 +54,17 @@ def say_unread(heading: str, files: pd.DataFrame, full_list: Path) -> None:
         say(f"  {listing(sources, _MOST_NAMES)}: {reason}")
     if rest := sum(len(sources) for _, sources in reasons[_MOST_LINES:]):
         say(f"  ... and {counted(rest, 'more file')}.")
+
+
+def _say_counts(heading: str, counts: dict[str, int]) -> None:
+    line = f"{heading}: {', '.join(f'{name} {count}' for name, count in counts.items())}."
+    say(textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def _say_verticals(catalog: Catalog) -> None:
+    verticals = len(samples.counted(catalog.records, "vertical"))
+    if verticals and catalog.settings["statistics"]["component"] != "vertical":
+        say(f"Not in these statistics: {counted(verticals, 'vertical')}; see them with --component vertical.")
 
 
 def _say_verdicts(summary: Summary) -> None:

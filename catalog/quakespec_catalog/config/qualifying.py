@@ -14,6 +14,7 @@ FAULTS = (
     "peak_mismatch",
     "impossible_pga",
     "suspect_unit",
+    "suspect_step",
     "dead",
     "constant",
     "clipped",

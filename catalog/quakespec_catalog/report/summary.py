@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
+import pandas as pd
+
 from quakespec import __version__
 from quakespec_catalog.pipeline.job import Job
 from quakespec_catalog.report.groups.comparison import compare
@@ -34,6 +36,10 @@ def counts(catalog: Catalog) -> dict[str, int]:
     }
 
 
+def first_rejections(rejected: pd.DataFrame) -> list[dict[str, str]]:
+    return rejected.head(_MOST_REJECTIONS).to_dict("records")
+
+
 def versions() -> dict[str, Any]:
     libraries = {name: version(name) for name in ("numba", "numpy", "scipy", "pandas", "pyarrow")}
     return {
@@ -51,7 +57,8 @@ def results(job: Job, catalog: Catalog) -> Summary:
         **counts(catalog),
         **vars(job.tally),
         "warnings": catalog.warnings + warnings,
-        "first_rejections": catalog.rejected.head(_MOST_REJECTIONS).to_dict("records"),
+        "first_rejections": first_rejections(catalog.rejected),
+        "formats": catalog.records["format"].value_counts().to_dict(),
         "flags": flags[flags != ""].str.split(",").explode().value_counts().to_dict(),
         "groups": sizes.reset_index().to_dict("records"),
         "comparison": [summary_entry(found) for found in comparisons if job.study.code.is_set],

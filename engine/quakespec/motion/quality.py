@@ -15,6 +15,7 @@ from quakespec.units import G
 # The strongest earthquake motion on record is about 4 g (IWTH25, Iwate-Miyagi, 2008).
 _IMPOSSIBLE_PGA, _HIGH_PGA, _LOW_PGA = 10.0 * G, 2.5 * G, 1e-6 * G
 _PEAK_TOLERANCE = 0.02
+_LONGEST_STEP_S = 0.1
 _SPIKE_WIDTH, _SPIKE_SURROUNDINGS, _SPIKE_RATIO = 3, 32, 3.5
 _GAP_SAMPLES, _GAP_S, _GAP_SURROUNDINGS = 10, 0.05, 20
 _MOST_LOOKS, _MOST_EQUAL_JUMPS = 8, 30
@@ -28,6 +29,10 @@ def sample_faults(acc: Floats, dt: float) -> dict[str, str]:
     if pga == 0.0:
         return {"dead": "every sample is zero"}
     found = _unit_faults(pga)
+    if dt > _LONGEST_STEP_S:
+        found["suspect_step"] = (
+            f"a step of {dt:g} s is too long for an accelerogram; give it in s, as 0.02 for 20 ms or 50 Hz"
+        )
     if low == high:
         return found | {"constant": f"every sample is {high:.4g} m/s2"}
     steps = acc[1:] - acc[:-1]

@@ -43,6 +43,15 @@ def test_bad_files_are_rejected_by_name_and_change_nothing_else(batch, tmp_path)
     assert batch("--strict", status=1)["status"] == "failed"
 
 
+def test_the_closing_lines_account_for_formats_and_verticals(batch, tmp_path):
+    source = write_source(tmp_path / "source", 1)
+    write_at2(source / "up.AT2", shaking(7), component="UP")
+    np.savetxt(source / "a.txt", shaking(8), header="dt = 0.01, units: m/s2")
+    assert batch()["formats"] == {"peer-at2": 2, "text": 1}
+    assert "peer-at2 2, text 1" in batch.last.out
+    assert "Not in these statistics: 1 vertical;" in batch.last.out
+
+
 def test_a_fault_in_a_reader_costs_one_file(batch, tmp_path, monkeypatch):
     source = write_source(tmp_path / "source", 1)
     (source / "a.json").write_text('{"data": []}')
@@ -53,7 +62,8 @@ def test_a_fault_in_a_reader_costs_one_file(batch, tmp_path, monkeypatch):
 def test_nothing_readable_is_status_1_with_the_cure(batch, tmp_path):
     (tmp_path / "source").mkdir()
     (tmp_path / "source" / "a.txt").write_text("0 1\n0.1 -2\n0.2 1\n")
-    assert batch(status=1)["records"] == 0
+    summary = batch(status=1)
+    assert (summary["records"], summary["first_rejections"][0]["source"]) == (0, "a.txt")
     assert "--units" in (tmp_path / "out" / "rejected.csv").read_text()
 
 

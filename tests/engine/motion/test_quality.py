@@ -40,6 +40,10 @@ def sound_records():
         yield simulate(5.8 + 0.15 * seed, 20e3, site, seed=seed)
 
 
+def test_milliseconds_given_for_the_step():
+    assert list(sample_faults(qs.el_centro().acc, 20.0)) == ["suspect_step"]
+
+
 @pytest.mark.parametrize("record", list(sound_records()))
 def test_planted_faults_are_found_and_sound_records_pass(record):
     acc, dt = record
