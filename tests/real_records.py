@@ -6,6 +6,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 RECORDS = Path(os.environ.get("QUAKESPEC_RECORDS", Path(__file__).parents[2] / "shared" / "records"))
@@ -30,6 +31,16 @@ def expected_channels(*formats):
         if row["pga_m_s2"] and (not formats or row["format"] in formats):
             files.setdefault(row["path"], []).append(row)
     return files
+
+
+def published_spectra(measure):
+    """PEER's periods and values of "PSA" or "RotD50", by the files they are of and the damping."""
+    ordinates = {}
+    for row in table("published_spectra.csv"):
+        if row["measure"] == measure and row["path"].endswith(".AT2"):
+            key = tuple(filter(None, (row["path"], row["second_path"]))), float(row["damping"])
+            ordinates.setdefault(key, []).append((float(row["period_s"]), float(row["value_SI"])))
+    return {key: np.transpose(rows) for key, rows in ordinates.items()}
 
 
 def read_real(path):

@@ -3,13 +3,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import quakespec as qs
-from real_records import expected_channels, needs_records, read_real, table
+from real_records import expected_channels, needs_records, published_spectra, read_real
 from reference import converged_psa
 
 pytestmark = needs_records
 
 
-@pytest.mark.parametrize(("seed", "path"), list(enumerate(expected_channels("peer-at2", "json-pairs"))))
+@pytest.mark.parametrize(("seed", "path"), list(enumerate(expected_channels())))
 def test_auto_is_within_half_a_percent(seed, path):
     """A seeded sample; `benchmarks.accuracy` sweeps every record densely."""
     random = np.random.default_rng(seed)
@@ -23,15 +23,11 @@ def test_auto_is_within_half_a_percent(seed, path):
 
 
 def test_peer_reproduces_the_published_spectra():
-    published = {}
-    for row in table("published_spectra.csv"):
-        if row["measure"] == "PSA" and row["path"].endswith(".AT2"):
-            ordinate = float(row["period_s"]), float(row["value_SI"])
-            published.setdefault((row["path"], float(row["damping"])), []).append(ordinate)
+    published = published_spectra("PSA")
     assert len(published) >= 61
     outliers = []
-    for (path, damping), ordinates in published.items():
-        (record,), (periods, psa) = read_real(path), np.transpose(ordinates)
+    for ((path,), damping), (periods, psa) in published.items():
+        (record,) = read_real(path)
         errors = qs.response_spectrum(record.acc, record.dt, periods, damping, "peer").psa / psa - 1
         outliers += [(path.rpartition("/")[2], period) for period in periods[np.abs(errors) > 0.005]]
     assert outliers == [("RSN1633_MANJIL_ABBAR--L.AT2", 7.5)]

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import quakespec as qs
-from real_records import needs_records, read_real, table
+from real_records import needs_records, published_spectra, read_real
 from reference import converged_rotd, textbook_newmark
 from samples import shaking
 
@@ -67,14 +67,10 @@ def test_still_and_bad_components():
 
 @needs_records
 def test_peer_reproduces_the_published_rotd50():
-    published = {}
-    for row in table("published_spectra.csv"):
-        if row["measure"] == "RotD50":
-            key = row["path"], row["second_path"], float(row["damping"])
-            published.setdefault(key, []).append((float(row["period_s"]), float(row["value_SI"])))
+    published = published_spectra("RotD50")
     assert published
-    for (*paths, damping), ordinates in published.items():
-        (first,), (second,), (periods, rotd50) = *map(read_real, paths), np.transpose(ordinates)
+    for (paths, damping), (periods, rotd50) in published.items():
+        (first,), (second,) = map(read_real, paths)
         assert_allclose(
             qs.rotd(first.acc, second.acc, first.dt, periods, damping, "peer").rotd50, rotd50, rtol=0.005
         )
