@@ -51,17 +51,18 @@ def reference(work: str, acc: Floats, dt: float, periods: Floats) -> Floats:
     )
 
 
-def cases() -> Iterator[tuple[str, Floats, float, Floats]]:
+def cases() -> Iterator[tuple[str, str, Floats, float, Floats]]:
+    """The input's name, the work, the record or records, the step and the periods."""
     for grid in (DEFAULT_PERIODS, "peer"):
         for npts, dt, magnitude in RECORDS:
-            yield (
-                "elastic",
-                simulate(magnitude, 30e3, "stiff", seed=1, dt=dt, npts=npts).acc,
-                dt,
-                period_grid(grid),
-            )
-    three = [simulate(7.0, 30e3, "stiff", seed=seed, dt=0.005, npts=8000).acc for seed in (1, 2, 3)]
-    yield "rotd", np.array(three), 0.005, period_grid(DEFAULT_PERIODS)
+            acc = simulate(magnitude, 30e3, "stiff", seed=1, dt=dt, npts=npts).acc
+            yield "simulated", "elastic", acc, dt, period_grid(grid)
+    periods = period_grid(DEFAULT_PERIODS)
+    three = np.array([simulate(7.0, 30e3, "stiff", seed=seed, dt=0.005, npts=8000).acc for seed in (1, 2, 3)])
+    yield "simulated", "rotd", three, 0.005, periods
+    # Our worst: no coda to leave out, and a direction with no motion to resolve.
+    yield "white noise", "elastic", np.random.default_rng(0).standard_normal(8000), 0.005, periods
+    yield "polarised", "rotd", np.array([three[0], 0.5 * three[0], three[2]]), 0.005, periods
 
 
 def compare(
@@ -88,7 +89,7 @@ def compare(
 
 
 def title(case: dict[str, Any]) -> str:
-    return "{work}, {npts:,} samples at {dt_s} s, {periods:,} periods".format(**case)
+    return "{work}, {input}, {npts:,} samples at {dt_s} s, {periods:,} periods".format(**case)
 
 
 def say(case: dict[str, Any]) -> None:
@@ -103,8 +104,9 @@ def say(case: dict[str, Any]) -> None:
 
 def plot(results: list[dict[str, Any]], path: Path) -> None:
     with house_style():
-        figure = Figure(figsize=(13, 8), layout="constrained")
-        for axes, case in zip(figure.subplots(3, 3).flat, results, strict=True):
+        figure = Figure(figsize=(16, 10), layout="constrained")
+        for number, case in enumerate(results, 1):
+            axes = figure.add_subplot(-(-len(results) // 3), 3, number)
             tools = dict(sorted(case["tools"].items(), key=lambda tool: -tool[1]["seconds"]))
             colours = [BLUE if name == "quakespec" else GREY for name in tools]
             bars = axes.barh(list(tools), [found["seconds"] * 1e3 for found in tools.values()], color=colours)
@@ -129,8 +131,8 @@ def main() -> None:
         if absent := sorted({*CALLS["elastic"], *CALLS["rotd"]} - set(peers)):
             print(f"Not installed, and so not compared: {', '.join(absent)}")
         results = []
-        for case in cases():
-            results.append(compare(*case, peers, arguments.rounds))
+        for name, *case in cases():
+            results.append({"input": name} | compare(*case, peers, arguments.rounds))
             say(results[-1])
     report = {"processor": processor(), "versions": versions, "cases": results}
     for name, part in (("kernel", kernel), ("constant_ductility", inelastic)):
