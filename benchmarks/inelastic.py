@@ -18,7 +18,7 @@ DUCTILITY, DAMPING = 4.0, 0.05
 GRIDS = {"log 0.02-10 s": np.geomspace(0.02, 10.0, 100), "linear 0.05-5 s": np.linspace(0.05, 5.0, 100)}
 
 
-def measure(rounds: int = 5) -> dict[str, Any]:
+def measure(rounds: int = 15) -> dict[str, Any]:
     """For each record and grid of 100 periods: the seconds, and the errors of each program's strengths.
 
     An error is the share by which the ductility misses its target when integrated again at a fine step.

@@ -1,5 +1,7 @@
 """The inner loop beside this core's multiply-add peak, and two threads beside one."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numba
@@ -15,7 +17,7 @@ from quakespec.kernels.turns import take_turn
 from quakespec.motion.simulation import simulate
 from quakespec.threads import run_threads
 
-_TURNS, _BLOCKS = 2_000_000, 200
+_TURNS, _BLOCKS, _RECORDS = 2_000_000, 200, 24
 _compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "nnan", "ninf", "nsz"})
 
 
@@ -40,6 +42,11 @@ def inner_loop(load: Floats, thetas: Floats, dampings: Floats) -> float:
     return screen.bounds.max()
 
 
+def many_records(pool: ThreadPoolExecutor, spectrum: Callable[[], object]) -> None:
+    for future in [pool.submit(spectrum) for _ in range(_RECORDS)]:
+        future.result()
+
+
 def measure() -> dict[str, float]:
     acc, dt = simulate(7.0, 30e3, "stiff", seed=1, dt=0.005, npts=8000)
     periods, state = np.arange(1, 3001) / 1000, np.ones((4, LANES))
@@ -48,7 +55,11 @@ def measure() -> dict[str, float]:
         **{f"peak {n}": partial(run_threads, partial(multiply_add, state), n) for n in (1, 2)},
         **{f"auto {n}": partial(qs.response_spectrum, acc, dt, periods, threads=n) for n in (1, 2)},
     }
-    seconds = interleaved(calls, rounds=30, seconds=0.1)
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+        calls |= {
+            f"records {n}": partial(many_records, pool, calls["auto 1"]) for n, pool in ((1, one), (2, two))
+        }
+        seconds = interleaved(calls, rounds=60, seconds=0.05)
     peak, steps = 3 * LANES * _TURNS / seconds["peak 1"], _BLOCKS * LANES * len(acc) / seconds["loop"]
     return {
         "vector_bits": VECTOR_BITS,
@@ -56,6 +67,7 @@ def measure() -> dict[str, float]:
         "inner_loop_steps_per_s": steps,
         "inner_loop_share_of_fma_peak": 2 * steps / peak,
         "two_threads": seconds["auto 1"] / seconds["auto 2"],
+        "two_threads_across_records": seconds["records 1"] / seconds["records 2"],
         "two_threads_of_bare_fma": seconds["peak 1"] / seconds["peak 2"],
     }
 
@@ -65,7 +77,8 @@ def describe(found: dict[str, float]) -> str:
         f"FMA peak: {found['fma_per_s'] / 1e9:.1f} G/s with {found['vector_bits']}-bit vectors. "
         f"Inner loop: {found['inner_loop_steps_per_s'] / 1e9:.2f} G steps/s, "
         f"{found['inner_loop_share_of_fma_peak']:.0%} of that peak.\n"
-        f"Two threads: {found['two_threads']:.2f} times one; "
+        f"Two threads: {found['two_threads']:.2f} times one across periods, "
+        f"{found['two_threads_across_records']:.2f} across records; "
         f"bare multiply-adds gain {found['two_threads_of_bare_fma']:.2f} times on this machine."
     )
 

@@ -1,8 +1,9 @@
 """Checks that turn a caller's arguments into the plain numbers and float64 arrays that the rest assumes."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Collection
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,7 +18,7 @@ LONGEST_PERIOD_S = 1e6
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A new, contiguous, finite float64 array."""
-    if np.ma.is_masked(values):
+    if type(values) is not np.ndarray and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; fill or remove them first")
     try:
         given = np.asarray(values)
@@ -45,17 +46,24 @@ def as_samples(values: ArrayLike, name: str = "acc") -> Floats:
 
 def as_list(values: ArrayLike, name: str) -> Floats:
     """One number or a list of them, as a one-dimensional array in the order given."""
-    array = np.atleast_1d(as_floats(values, name))
-    if array.ndim != 1:
+    array = as_floats(values, name)
+    if array.ndim > 1:
         raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
-    return array
+    return array if array.ndim else array.reshape(1)
 
 
 def as_number(value: Any, name: str) -> float:
+    if _is_plain(value):
+        return value
     array = as_floats(value, name)
     if array.ndim:
         raise ValueError(f"{name} must be one number, not {array.size} in a list")
     return float(array)
+
+
+def _is_plain(value: Any) -> bool:
+    """The usual number, which NumPy would take far longer to check."""
+    return type(value) is float and math.isfinite(value)
 
 
 def as_positive(value: Any, name: str) -> float:
@@ -87,8 +95,10 @@ def as_flag(value: Any, name: str) -> bool:
     return bool(value)
 
 
-def as_choice(value: Any, choices: Iterable[Choice], name: str) -> Choice:
+def as_choice(value: Any, choices: Collection[Choice], name: str) -> Choice:
     """The choice that `value` equals, or spells in any letter case."""
+    if type(value) is str and value in choices:
+        return cast(Choice, value)
     spelled = {_spelling(choice): choice for choice in choices}
     if (key := _spelling(value)) not in spelled:
         known = ", ".join(map(str, spelled.values()))
@@ -116,7 +126,7 @@ def as_periods(periods: ArrayLike) -> Floats:
 
 def as_dampings(damping: ArrayLike) -> Floats:
     """One damping ratio (an array of no dimensions) or a list of them."""
-    array = as_floats(damping, "damping")
+    array = np.array(damping) if _is_plain(damping) else as_floats(damping, "damping")
     if array.ndim > 1 or not array.size:
         raise ValueError("damping must be one ratio or a list of ratios, such as 0.05 or [0.02, 0.05]")
     for ratio in array.ravel().tolist():

@@ -30,17 +30,19 @@ _MODAL, _NEWMARK, _STRIDING = range(3)
 _FLOOR = 1e-100
 
 
-def scaled_loads(*records: Floats) -> tuple[Floats, float]:
-    """The kernels' load for each ground acceleration, as rows, and the power of two that undoes the scaling.
+def scaled_loads(*records: Floats) -> tuple[Floats, float, float]:
+    """The kernels' load for each ground acceleration, as rows; the power of two that undoes their scaling;
+    and the largest acceleration.
 
     Zeros follow a record, to fill the last window and to bring the ground to rest in one step.
     """
-    scale = math.ldexp(1.0, math.frexp(max(max(acc.max(), -acc.min()) for acc in records))[1] - 1)
+    peak = max(float(np.abs(acc).max()) for acc in records)
+    scale = math.ldexp(1.0, math.frexp(peak)[1] - 1)
     loads = np.zeros((len(records), -(-max(map(len, records)) // WINDOW) * WINDOW + 1))
     for load, acc in zip(loads, records, strict=True):
         np.divide(acc, -scale, out=load[: len(acc)])
     loads += _FLOOR
-    return loads, scale
+    return loads, scale, peak
 
 
 @allocator

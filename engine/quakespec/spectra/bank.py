@@ -33,9 +33,9 @@ class Bank:
         dt, periods, damping = as_step(dt), as_periods(periods), as_dampings(damping)
         flexible = periods > math.tau * dt / _STIFFEST
         own = periods if flexible.all() else periods[flexible]
-        thetas, ratios = np.empty((2, damping.size, len(own)))
-        thetas[:], ratios[:] = math.tau * dt / own, damping.reshape(-1, 1)
-        return cls(dt, periods, damping, flexible, thetas.ravel(), ratios.ravel())
+        thetas = math.tau * dt / own
+        every = np.tile(thetas, damping.size) if damping.ndim else thetas
+        return cls(dt, periods, damping, flexible, every, damping.repeat(len(thetas)))
 
     @property
     def given_damping(self) -> float | Floats:

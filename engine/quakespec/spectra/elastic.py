@@ -86,8 +86,8 @@ def response_spectrum(
 
 def _peaks(acc: Floats, bank: Bank, method: Method, threads: int, response: int) -> Floats:
     """ω²·SD, ω·SV or SA, in m/s²."""
-    pga, found = abs(max(acc.max(), -acc.min())), np.empty(len(bank.thetas))
-    (load,), scale = scaled_loads(acc)
+    (load,), scale, pga = scaled_loads(acc)
+    found = np.empty(len(bank.thetas))
     if method.name == "auto":
         run_threads(partial(continuous_peaks, load, bank.thetas, bank.ratios, response, found), threads)
     else:

@@ -153,7 +153,7 @@ def _integrate(
     if not periods.size:
         return strengths, strengths
     thetas = step_angles(periods, dt)
-    (load,), scale = scaled_loads(np.pad(acc, (0, WIDEST_WINDOW)))
+    (load,), scale, _ = scaled_loads(np.pad(acc, (0, WIDEST_WINDOW)))
     scaled, peaks = strengths / scale, np.empty(len(periods))
     work = partial(yielding_peaks, load, thetas, damping, hardening, ductility, scaled, peaks)
     run_threads(work, thread_count(threads, _COST * acc.size * periods.size))

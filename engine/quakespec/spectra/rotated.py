@@ -15,6 +15,8 @@ from quakespec.spectra.interpolation import band_limited, points_per_step
 from quakespec.spectra.methods import Method, as_method
 from quakespec.threads import run_threads, thread_count
 
+_ROWS_AT_ONCE = 64  # these stay in the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class RotatedSpectrum:
@@ -60,11 +62,13 @@ def rotd(
     length = max(len(first), len(second))
     x, y = (band_limited(np.pad(acc, (0, length - len(acc))), points) for acc in (first, second))
     bank = Bank.of(as_step(dt) / points, periods, damping)
-    loads, scale = scaled_loads(x, y, x + y, x - y)
+    loads, scale, pga = scaled_loads(x, y, x + y, x - y)
     threads = thread_count(threads, loads.size * len(bank.thetas))
     peaks = _directional_peaks(loads, length * points, bank, chosen, threads)
-    values, angles = _percentiles(peaks * (scale if first.any() or second.any() else 0.0))
-    columns = (bank.arrange(found[:-1], found[-1]) for found in (*values, *angles))
+    peaks *= scale if pga else 0.0
+    starts = range(0, len(peaks), _ROWS_AT_ONCE)
+    table = np.hstack([_percentiles(peaks[start : start + _ROWS_AT_ONCE]) for start in starts])
+    columns = (bank.arrange(found[:-1], found[-1]) for found in table)
     return RotatedSpectrum(bank.periods, bank.given_damping, chosen.name, *columns)
 
 
@@ -83,7 +87,8 @@ def _directional_peaks(loads: Floats, length: int, bank: Bank, method: Method, t
     return peaks
 
 
-def _percentiles(peaks: Floats) -> tuple[list[Floats], list[Floats]]:
+def _percentiles(peaks: Floats) -> list[Floats]:
+    """RotD0, RotD50 and RotD100, and then their angles."""
     ranked, middle = np.sort(peaks, axis=1), DIRECTIONS // 2
     values = [ranked[:, 0], (ranked[:, middle - 1] + ranked[:, middle]) / 2.0, ranked[:, -1]]
-    return values, [(peaks == ranked[:, [rank]]).argmax(axis=1) for rank in (0, middle - 1, -1)]
+    return values + [(peaks == ranked[:, [rank]]).argmax(axis=1) for rank in (0, middle - 1, -1)]
