@@ -14,9 +14,9 @@ def explain(error: BaseException) -> tuple[str, int]:
         return "out of memory; ask for fewer periods or groups, or use fewer --jobs", 1
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        cure = "free some disk space and run again" if full else "check the path and its permissions"
-        return f"{place}{error.strerror or error}; {cure}", 1
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return f"{place}the disk takes no more; free some disk space for the output and run again", 1
+        return f"{place}{error.strerror or error}; check the path and its permissions", 1
     return str(error) or type(error).__name__, 2 if isinstance(error, UsageError) else 1
 
 

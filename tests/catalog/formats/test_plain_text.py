@@ -330,3 +330,9 @@ def test_a_title_beside_the_row_numbers_of_pandas_states_the_unit(read):
 def test_an_empty_column_with_a_title_is_named(read):
     (record,) = read("time,NS,EW\n" + rows(T, A, gap=",").replace("\n", ",\n"), units="m/s2")
     assert dict(record.flags) == {"left_out": "not taken for acceleration: 'EW', which is empty"}
+
+
+def test_a_row_of_units_may_repeat_the_titles_own(tmp_path):
+    (tmp_path / "a.csv").write_text("time (ms),NS (gal)\nms,gal\n0,1.5\n20,-2.5\n40,0.5\n")
+    (record,) = qc.read(tmp_path / "a.csv")
+    assert (record.dt, record.acc.tolist()) == (0.02, [0.015, -0.025, 0.005])

@@ -68,7 +68,10 @@ def read_titles(above: list[str], width: int, separator: str | None) -> tuple[li
                 names = next(iter(splittings(above[place - 1], width, separator)), None)
                 if names:
                     units = [cell.strip("()[]") for cell in cells]
-                    cells = [f"{n} ({u})" if u else n for n, u in zip(names[0], units, strict=True)]
+                    cells = [
+                        f"{n} ({u})" if u and f"({u})" not in n else n
+                        for n, u in zip(names[0], units, strict=True)
+                    ]
                     first -= 1
             if place and is_marked and _is_faulty_row(cells, above[place - 1]):
                 raise RecordError(f"the line {above[place][:60]!r} is neither titles nor numbers; correct it")
