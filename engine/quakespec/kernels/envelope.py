@@ -9,14 +9,17 @@ from typing import Any
 
 from quakespec.arrays import Floats
 from quakespec.kernels.jit import subroutine
-from quakespec.kernels.lanes import LANES, any_greater, fetch, if_greater, least, peak, splat, store
+from quakespec.kernels.lanes import LANES, any_greater, fetch, least, peak, smaller, splat, store
 
 DIRECTIONS = 180
 _SECTOR = -(-DIRECTIONS // LANES)
 # A sine within a sector rises above its two ends by this factor at most.
 _BULGE = 1.0 / math.cos(math.radians((_SECTOR - 1) / 2))
 
-_COS, _SIN, _PEAKS, _LOWEST = 0, _SECTOR, 2 * _SECTOR, 3 * _SECTOR
+# After the directions come the weights of an octagon's four sides, for each end of a sector.
+_COS, _SIN, _TAN, _SIDES = 0, _SECTOR, 2 * _SECTOR, 3 * _SECTOR
+_PEAKS = _SIDES + 8
+_LOWEST = _PEAKS + _SECTOR
 ENVELOPE_ROWS = _LOWEST + 1
 
 
@@ -26,7 +29,16 @@ def set_directions(envelope: Floats) -> None:
     for row in range(_SECTOR):
         for lane in range(LANES):
             angle = math.radians((lane * _SECTOR + row) % DIRECTIONS)
-            envelope[_COS + row, lane], envelope[_SIN + row, lane] = math.cos(angle), math.sin(angle)
+            cos, sin = math.cos(angle), math.sin(angle)  # in floating point, cos is never quite 0
+            envelope[_COS + row, lane], envelope[_SIN + row, lane] = cos, sin
+            envelope[_TAN + row, lane] = sin / cos
+            if row == 0 or row == _SECTOR - 1:  # a direction is a sum of the nearest axis and diagonal
+                first, diagonal = _SIDES + 4 * (row > 0), min(abs(cos), sin)
+                envelope[first, lane], envelope[first + 1, lane] = abs(cos) - diagonal, sin - diagonal
+                envelope[first + 2, lane], envelope[first + 3, lane] = (
+                    diagonal * (cos > 0),
+                    diagonal * (cos < 0),
+                )
 
 
 @subroutine
@@ -42,8 +54,22 @@ def offer(envelope: Floats, x: float, y: float) -> None:
         for row in range(_SECTOR):
             highest = peak(fetch(envelope, _PEAKS + row), _along(envelope, row, x, y))
             store(envelope, _PEAKS + row, highest)
-            lowest = if_greater(lowest, highest, highest, lowest)
+            lowest = smaller(lowest, highest)
         store(envelope, _LOWEST, lowest)
+
+
+@subroutine
+def offer_all(envelope: Floats, points: Any) -> None:
+    """Points x + iy of which many will pass. With no test and no store for each, that is quicker."""
+    lowest = splat(1e300)
+    for row in range(_SECTOR):
+        tan, highest = fetch(envelope, _TAN + row), splat(0.0)
+        for point in points:
+            highest = peak(highest, tan * splat(point.imag) + splat(point.real))
+        highest = peak(fetch(envelope, _PEAKS + row), highest * fetch(envelope, _COS + row))
+        store(envelope, _PEAKS + row, highest)
+        lowest = smaller(lowest, highest)
+    store(envelope, _LOWEST, lowest)
 
 
 @subroutine
@@ -51,6 +77,16 @@ def could_pass(envelope: Floats, x: float, y: float, reach: float) -> bool:
     """False only if nothing within `reach` of the point would raise a peak."""
     ends = peak(peak(splat(0.0), _along(envelope, 0, x, y)), _along(envelope, _SECTOR - 1, x, y))
     return bool(any_greater(ends * splat(_BULGE) + splat(reach), fetch(envelope, _LOWEST)))
+
+
+@subroutine
+def octagon_could_pass(envelope: Floats, sides: tuple[float, float, float, float]) -> bool:
+    """False only if no point would raise a peak whose |x|, |y|, |x + y| and |x − y| are within `sides`."""
+    first = last = splat(0.0)
+    for side in range(4):
+        first = first + fetch(envelope, _SIDES + side) * splat(sides[side])
+        last = last + fetch(envelope, _SIDES + 4 + side) * splat(sides[side])
+    return bool(any_greater(peak(first, last) * splat(_BULGE), fetch(envelope, _LOWEST)))
 
 
 @subroutine
@@ -64,7 +100,7 @@ def lowest_ratio(envelope: Floats, other: Floats, floor: float) -> float:
     lowest = splat(1e300)
     for row in range(_PEAKS, _LOWEST):
         ratio = peak(splat(floor), fetch(envelope, row)) / peak(splat(1e-200), fetch(other, row))
-        lowest = if_greater(lowest, ratio, ratio, lowest)
+        lowest = smaller(lowest, ratio)
     return float(least(lowest))
 
 

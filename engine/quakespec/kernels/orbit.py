@@ -18,7 +18,9 @@ from quakespec.kernels.envelope import (
     could_pass,
     lowest_peak,
     lowest_ratio,
+    octagon_could_pass,
     offer,
+    offer_all,
     read_peaks,
     set_directions,
 )
@@ -42,7 +44,7 @@ def continuous_orbits(loads: Floats, thetas: Floats, dampings: Floats, out: Floa
     """
     screens = new_screen(loads[0]), new_screen(loads[1]), new_screen(loads[2]), new_screen(loads[3])
     envelope, ground = np.empty((ENVELOPE_ROWS, LANES)), np.empty((ENVELOPE_ROWS, LANES))
-    blocks, trace = sort_into_blocks(thetas, DISPLACEMENT), np.empty((WINDOW + 1, 2), np.complex128)
+    blocks, trace = sort_into_blocks(thetas, DISPLACEMENT), np.empty((WINDOW + 1, 3), np.complex128)
     set_directions(envelope)
     _ground_envelope(ground, loads)
     block = take_turn(turns)
@@ -112,8 +114,7 @@ def _orbit(
     clear(envelope)
     for axis in range(4):  # a first outline, from where each screen peaks
         _march(trace, screens, lane, loads, step, int(screens[axis].highest[WHERE, lane]))
-        for n in range(0, WINDOW + 1, _SEED_STRIDE):
-            _offer_states(envelope, trace[n, 0], trace[n, 1], pole)
+        _offer_samples(envelope, trace, pole, _SEED_STRIDE)
     floor = _NOISE * max(screens[0].highest[HIGHEST, lane], screens[1].highest[HIGHEST, lane])
     lowest, spacing, traced = 0.0, 0.0, 0
     for window in range(windows):
@@ -133,18 +134,11 @@ def _orbit(
 
 @subroutine
 def _window_could_pass(envelope: Floats, screens: Any, window: int, lane: int, lowest: float) -> bool:
-    """Test the corners of the octagon that the four bounds make."""
     x, y = screens[0].bounds[window, lane], screens[1].bounds[window, lane]
     if x * x + y * y <= lowest * lowest:
         return False
-    rising = min(screens[2].bounds[window, lane], x + y)
-    falling = min(screens[3].bounds[window, lane], x + y)
-    return (
-        could_pass(envelope, x, rising - x, 0.0)
-        or could_pass(envelope, rising - y, y, 0.0)
-        or could_pass(envelope, y - falling, y, 0.0)
-        or could_pass(envelope, -x, falling - x, 0.0)
-    )
+    diagonals = screens[2].bounds[window, lane], screens[3].bounds[window, lane]
+    return octagon_could_pass(envelope, (x, y, diagonals[0], diagonals[1]))
 
 
 @subroutine
@@ -165,15 +159,26 @@ def _spacing(curvature: float, pole: complex) -> float:
 
 
 @subroutine
+def _offer_samples(envelope: Floats, trace: Any, pole: complex, stride: int) -> None:
+    """The third column of `trace` is work space, for the points that lie beyond the lowest peak."""
+    count, scale, lowest = 0, 1.0 / pole.imag, lowest_peak(envelope)
+    for step in range(0, WINDOW + stride, stride):
+        n = min(step, WINDOW)
+        x, y = trace[n, 0].imag * scale, trace[n, 1].imag * scale
+        trace[count, 2] = complex(x, y)
+        count += x * x + y * y > lowest * lowest
+    offer_all(envelope, trace[:count, 2])
+
+
+@subroutine
 def _offer_window(
     envelope: Floats, trace: Any, loads: Floats, pole: complex, theta: float, spacing: float, floor: float
 ) -> None:
-    stride = int(min(max(spacing / theta, 1.0), WINDOW))
-    for n in range(0, WINDOW + stride, stride):
-        _offer_states(envelope, trace[min(n, WINDOW), 0], trace[min(n, WINDOW), 1], pole)
+    _offer_samples(envelope, trace, pole, int(min(max(spacing / theta, 1.0), WINDOW)))
     if spacing >= theta:
         return
-    lowest, scale = max(lowest_peak(envelope), floor), 1.0 / pole.imag
+    lowest_now, scale = lowest_peak(envelope), 1.0 / pole.imag
+    lowest = max(lowest_now, floor)
     for n in range(WINDOW):
         states, load = (trace[n, 0], trace[n, 1]), (loads[0, n], loads[1, n])
         slope = (loads[0, n + 1] - load[0]) / theta, (loads[1, n + 1] - load[1]) / theta
@@ -184,13 +189,23 @@ def _offer_window(
         ringing = math.sqrt(first.real**2 + first.imag**2 + second.real**2 + second.imag**2) * scale
         # Only the free part curves the orbit, so it strays this far at most from the step's chord.
         reach = min(theta * theta * 0.125, 2.0) * ringing - _TOLERANCE * lowest
-        if reach > 0.0 and (
-            could_pass(envelope, states[0].imag * scale, states[1].imag * scale, reach)
-            or could_pass(envelope, trace[n + 1, 0].imag * scale, trace[n + 1, 1].imag * scale, reach)
+        furthest = max(_squared_radius(trace, n), _squared_radius(trace, n + 1)) * scale * scale
+        if (
+            reach > 0.0
+            and math.sqrt(furthest) + reach > lowest_now
+            and (
+                could_pass(envelope, states[0].imag * scale, states[1].imag * scale, reach)
+                or could_pass(envelope, trace[n + 1, 0].imag * scale, trace[n + 1, 1].imag * scale, reach)
+            )
         ):
             _offer_step(
                 envelope, states, pole, load, slope, theta, max(spacing, _spacing(ringing / lowest, pole))
             )
+
+
+@subroutine
+def _squared_radius(trace: Any, n: int) -> float:
+    return float(trace[n, 0].imag ** 2 + trace[n, 1].imag ** 2)
 
 
 @subroutine
