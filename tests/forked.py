@@ -9,10 +9,10 @@ import sys
 import quakespec as qs
 import quakespec_catalog.cli.batch  # noqa: F401
 from quakespec_catalog.cli.app import main
-from quakespec_catalog.formats.numbers import parse_numbers
+from quakespec_catalog.formats.numbers import parse_fields
 from quakespec_catalog.report.page import document
 
-qs.intensity_measures(parse_numbers("1.0 2.0 " * 2000, 1), 0.01)
+qs.intensity_measures(parse_fields("1.0 2.0 " * 2000, 1), 0.01)
 
 
 def run(arguments, log, die_at_flush=None, largest_file=None):

@@ -30,15 +30,10 @@ def parse_number(token: str) -> float | None:
     return value if math.isfinite(value) and "_" not in token else None
 
 
-def parse_numbers(body: str, first_line: int) -> Floats:
-    """Every blank-separated number of `body`, which starts on line `first_line` of its file."""
-    values = _scan(body, 0)
-    return _word_by_word(body, first_line, 0) if values is None else values
-
-
 def parse_fields(body: str, first_line: int, width: int = 0) -> Floats:
-    """As `parse_numbers`, for what a Fortran program wrote in fields of `width` characters (0: unknown).
+    """Every number of `body`, which starts on line `first_line` of its file.
 
+    They are parted by blanks, or written by Fortran in fields of `width` characters (0: unknown).
     A field is filled from the right, so fields that touch are parted from the right end of their word.
     Columns play no part: a file that was indented, trimmed or given tabs reads the same.
     """

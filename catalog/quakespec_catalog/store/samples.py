@@ -10,7 +10,7 @@ import pandas as pd
 from quakespec_catalog.store.manifest import Part
 from quakespec_catalog.store.spectra import Gather, Ordinates, pair_motion
 
-SINGLE, COMBINED, ROTATED = ("horizontal", "vertical"), ("geomean", "larger"), ("rotd50", "rotd100")
+SINGLE, ROTATED = ("horizontal", "vertical"), ("rotd50", "rotd100")
 GROUND_PEAKS = ("pga_m_s2", "pgv_m_s", "pgd_m")
 
 
@@ -23,7 +23,7 @@ def counted(records: pd.DataFrame, component: str) -> pd.DataFrame:
 def samples(records: pd.DataFrame, component: str) -> pd.DataFrame:
     """One row per spectrum: its `name`, `group`, `event`, ground peaks, usable period and `motion`.
 
-    A combined component has the `second` motion too. The order depends on content alone, so that sums
+    "geomean" and "larger" have the `second` motion too. The order depends on content alone, so that sums
     come out the same however the files are named.
     """
     wanted = ["record_id", "waveform_id", "group", "event", "usable_period_s", *GROUND_PEAKS]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from quakespec_catalog.errors import RecordError
-from quakespec_catalog.formats.numbers import parse_fields, parse_numbers
+from quakespec_catalog.formats.numbers import parse_fields
 
 # Short texts are read word by word, long ones by the kernel.
 both_ways = pytest.mark.parametrize("lines", [1, 3000])
@@ -14,14 +14,14 @@ def test_every_value_is_rounded_as_python_rounds_it(style):
     words = [
         format(x, style) for x in random.standard_normal(40_000) * 10.0 ** random.integers(-30, 30, 40_000)
     ]
-    assert parse_numbers(" ".join(words), 1).tolist() == [float(word) for word in words]
+    assert parse_fields(" ".join(words), 1).tolist() == [float(word) for word in words]
 
 
 @both_ways
 def test_spellings(lines):
     text = "1 -.5\t+2. 1D2 1.5d-30 1e0005 9007199254740993 4.9e-324 1e-999\n"
     expected = [1, -0.5, 2, 100, 1.5e-30, 1e5, 9007199254740992, 5e-324, 0]
-    assert parse_numbers(text * lines, 1).tolist() == expected * lines
+    assert parse_fields(text * lines, 1).tolist() == expected * lines
 
 
 @both_ways
@@ -30,7 +30,7 @@ def test_spellings(lines):
 )
 def test_a_bad_word_is_placed(lines, word):
     with pytest.raises(RecordError, match=rf"line {lines + 5}: .* \(sample {2 * lines + 2}\)"):
-        parse_numbers("1.0 2.0\n" * lines + f"3 {word} 4\n", 5)
+        parse_fields("1.0 2.0\n" * lines + f"3 {word} 4\n", 5)
 
 
 @both_ways

@@ -96,7 +96,8 @@ def test_a_stopped_run_leaves_no_workers(start_run, batch, tmp_path, number):
 
 def test_a_dead_worker_changes_no_number(start_run, batch, tmp_path):
     process = start_run("--jobs", 2)
-    max(psutil.Process(process.pid).children(), key=lambda child: child.memory_info().rss).kill()
+    (worker,) = [one for one in psutil.Process(process.pid).children() if "--process-name" in one.cmdline()]
+    worker.kill()
     messages = process.communicate(timeout=120)[0].decode()
     assert (process.returncode, "A worker died" in messages) == (0, True), messages
     assert_same_as_one_process(batch, tmp_path)
