@@ -166,7 +166,7 @@ def _peak(plan: Plan, guides: Floats, load: Floats, oscillator: Oscillator, p: F
             elastic, rate = x1 + (guides[window, _END_FORCE] - shift), v1 + guides[window, _END_RATE]
             continue
         _fill_window(p, load, window, plan)
-        n = 0
+        n = int(np.intp(0))  # for a plain 0, Numba would compile both loops a second time
         while True:
             if abs(elastic) < strength:
                 elastic, rate, n = _while_elastic(plan, p, n, elastic, rate, hardening * plastic, strength)

@@ -1,5 +1,7 @@
 """The entry to `auto`: screen each block of oscillators as far as needed, then refine it."""
 
+import numpy as np
+
 from quakespec.arrays import Floats, Indices
 from quakespec.kernels.blocks import prepare_block, screen_block, sort_into_blocks
 from quakespec.kernels.coda import Coda, lower_ceiling, new_coda
@@ -35,7 +37,7 @@ def continuous_peaks(
 
 @subroutine
 def _block_peaks(screen: Screen, trace: Trace, coda: Coda, load: Floats, kind: int) -> None:
-    start = 0
+    start = int(np.intp(0))  # for a plain 0, Numba would compile every screen a second time
     for stop in coda.stops:
         screen_block(screen, load, kind, start, stop)
         start, at_end = stop, stop == len(screen.bounds)
