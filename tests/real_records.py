@@ -24,11 +24,11 @@ def table(name):
         return list(csv.DictReader(file))
 
 
-def expected_channels(*formats):
-    """The rows of expected.csv that state a PGA, by file; all formats unless some are named."""
+def expected_channels():
+    """The rows of expected.csv that state a PGA, by file."""
     files = {}
     for row in table("expected.csv"):
-        if row["pga_m_s2"] and (not formats or row["format"] in formats):
+        if row["pga_m_s2"]:
             files.setdefault(row["path"], []).append(row)
     return files
 

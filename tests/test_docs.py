@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and it names every key, flag and column."""
+"""The manual's examples run, its links lead somewhere, and it names every public name, key and column."""
 
 import re
 import shlex
@@ -19,7 +19,7 @@ PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs"
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 _BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?^```(sh|python|toml|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These set up the environment that this test runs in, or measure for minutes.
-_NOT_HERE = ("make ", "python -m benchmarks", "pip ")
+_NOT_HERE = ("make ", "python -m benchmarks")
 
 
 @pytest.fixture

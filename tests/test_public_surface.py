@@ -129,6 +129,12 @@ def test_members_of_results(make, members):
     assert [name for name in members.split() if not hasattr(result, name)] == []
 
 
+def test_members_of_a_catalog():
+    catalog = qc.Catalog(Path(__file__).parent / "catalog" / "store" / "version_1")
+    members = "records statistics inelastic_statistics rejected skipped settings warnings directory"
+    assert [name for name in members.split() if not hasattr(catalog, name)] == []
+
+
 def test_members_of_a_record(tmp_path):
     (record,) = qc.read(write_at2(tmp_path / "a.AT2", ACC))
     members = (
