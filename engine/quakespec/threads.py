@@ -13,13 +13,14 @@ from quakespec.kernels.jit import default_threads
 
 # With fewer oscillator-steps than this, a thread takes longer to wake than to do its share.
 _STEPS_PER_THREAD = 1_000_000
+# Threads last as long as the process, so no call may start a great many.
 _MOST_THREADS = max(os.cpu_count() or 1, 4)
 
 
 def thread_count(threads: int | None, steps: int) -> int:
     """How many threads to use for `steps` oscillator-steps, given the caller's `threads` argument."""
     if threads is None:
-        return max(1, min(default_threads(), steps // _STEPS_PER_THREAD))
+        threads = max(1, min(default_threads(), steps // _STEPS_PER_THREAD))
     return min(as_count(threads, "threads"), _MOST_THREADS)
 
 

@@ -15,7 +15,7 @@ from quakespec import __version__
 from quakespec_catalog.cli.failures import EXPECTED, explain
 from quakespec_catalog.cli.options import UNNAMED
 from quakespec_catalog.cli.terminal import complain, flush_output, set_up_terminal
-from quakespec_catalog.garbage import collect_seldom
+from quakespec_catalog.runtime import ONE_BLAS_THREAD, collect_seldom
 
 app = typer.Typer(
     help="Earthquake response spectra, from one record or from a folder of thousands.",
@@ -74,12 +74,8 @@ def _stop(number: int, frame: object) -> None:
 
 def main() -> None:
     collect_seldom()
-    for library in (
-        "OMP",
-        "OPENBLAS",
-        "MKL",
-    ):  # small matrices gain nothing, and a job has a process per core
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    for name, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(name, value)
     atexit.register(gc.freeze)  # spares a last search through every loaded library
     set_up_terminal()
     for number in (signal.SIGINT, signal.SIGTERM):

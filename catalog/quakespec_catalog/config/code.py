@@ -14,10 +14,7 @@ from quakespec.codes.is1893 import IS1893
 from quakespec.codes.newmark_hall import NewmarkHall
 from quakespec.codes.spectrum import CodeSpectrum
 from quakespec.codes.tabulated import TabulatedSpectrum
-from quakespec.units import (
-    acceleration_factor,
-    parse_quantity,
-)
+from quakespec.units import acceleration_factor, parse_quantity
 from quakespec_catalog.config.loading import validate
 from quakespec_catalog.config.section import Acceleration, AccelerationUnit, Damping, Section
 from quakespec_catalog.errors import UsageError, suggestion

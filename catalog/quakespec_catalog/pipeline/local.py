@@ -20,8 +20,8 @@ from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 from quakespec_catalog.errors import UserError
-from quakespec_catalog.garbage import collect_seldom
 from quakespec_catalog.pipeline.executor import Executor, Result, Task
+from quakespec_catalog.runtime import ONE_BLAS_THREAD, collect_seldom
 
 log = logging.getLogger("quakespec")
 
@@ -29,7 +29,7 @@ _RESTARTS = 3
 # A worker takes longer to start than this many tasks take to do.
 _TASKS_NOT_WORTH_WORKERS = 2
 # The workers already use every core.
-_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("NUMBA", "OMP", "OPENBLAS", "MKL")}
+_ONE_THREAD = ONE_BLAS_THREAD | {"NUMBA_NUM_THREADS": "1"}
 
 
 class LocalExecutor(Executor):
@@ -71,11 +71,9 @@ class LocalExecutor(Executor):
         self, work: Callable[[Task], Result], tasks: dict[int, Task], takes_part: bool
     ) -> Iterator[tuple[int, Result]]:
         waiting, running = deque(tasks), dict[Any, int]()
+        kept_back = 1 if takes_part else 0
         while waiting or running:
-            # Each worker has its next task at hand, until there are too few to go round.
-            while len(waiting) > takes_part and len(running) < min(
-                2 * (self.workers - 1), max(self.workers - 1, len(waiting) - 1)
-            ):
+            while len(waiting) > kept_back and len(running) < self._room(len(waiting)):
                 number = waiting.popleft()
                 running[self._submit(work, tasks[number])] = number
             has_work = takes_part and bool(waiting)
@@ -85,6 +83,11 @@ class LocalExecutor(Executor):
             if has_work and not done:
                 number = waiting.popleft()
                 yield number, work(tasks[number])
+
+    def _room(self, waiting: int) -> int:
+        """How many tasks the other workers may hold: two each, until there are too few to go round."""
+        others = self.workers - 1
+        return min(2 * others, max(others, waiting - 1))
 
     def _submit(self, work: Callable[[Task], Result], task: Task) -> Any:
         if self._pool is None:

@@ -1,7 +1,7 @@
 """Leave out a record's coda, once it provably cannot raise a peak.
 
 In the notation of `exact`, |η| grows no faster than |p| − ζ·|η|. So the state at one instant and the integral
-of |p| over each later window put a ceiling on all the response to come, at a thirtieth of a screen's cost.
+of |p| over each later window put a ceiling on all the response to come.
 """
 
 from typing import Any, NamedTuple

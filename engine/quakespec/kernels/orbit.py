@@ -189,23 +189,20 @@ def _offer_window(
         ringing = math.sqrt(first.real**2 + first.imag**2 + second.real**2 + second.imag**2) * scale
         # Only the free part curves the orbit, so it strays this far at most from the step's chord.
         reach = min(theta * theta * 0.125, 2.0) * ringing - _TOLERANCE * lowest
-        furthest = max(_squared_radius(trace, n), _squared_radius(trace, n + 1)) * scale * scale
-        if (
-            reach > 0.0
-            and math.sqrt(furthest) + reach > lowest_now
-            and (
-                could_pass(envelope, states[0].imag * scale, states[1].imag * scale, reach)
-                or could_pass(envelope, trace[n + 1, 0].imag * scale, trace[n + 1, 1].imag * scale, reach)
-            )
-        ):
+        if reach > 0.0 and _step_could_pass(envelope, trace, n, scale, reach, lowest_now):
             _offer_step(
                 envelope, states, pole, load, slope, theta, max(spacing, _spacing(ringing / lowest, pole))
             )
 
 
 @subroutine
-def _squared_radius(trace: Any, n: int) -> float:
-    return float(trace[n, 0].imag ** 2 + trace[n, 1].imag ** 2)
+def _step_could_pass(envelope: Floats, trace: Any, n: int, scale: float, reach: float, lowest: float) -> bool:
+    """As `could_pass`, for either end of a step. The test of its radius is the cheaper."""
+    x0, y0 = trace[n, 0].imag * scale, trace[n, 1].imag * scale
+    x1, y1 = trace[n + 1, 0].imag * scale, trace[n + 1, 1].imag * scale
+    if math.sqrt(max(x0 * x0 + y0 * y0, x1 * x1 + y1 * y1)) + reach <= lowest:
+        return False
+    return could_pass(envelope, x0, y0, reach) or could_pass(envelope, x1, y1, reach)
 
 
 @subroutine

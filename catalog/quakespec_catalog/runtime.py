@@ -1,0 +1,12 @@
+"""How quakespec's own processes, the program and its workers, set up Python and its libraries."""
+
+import gc
+
+# Small matrices gain nothing from threads, and a job has a process on every core.
+ONE_BLAS_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+_NEW_OBJECTS = 100_000
+
+
+def collect_seldom() -> None:
+    """The garbage collector searches every 700 new objects by default, which slows importing and drawing."""
+    gc.set_threshold(_NEW_OBJECTS)
