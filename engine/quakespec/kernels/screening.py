@@ -89,9 +89,10 @@ def screen_newmark(screen: Screen, start: int, stop: int) -> None:
     w1, w2 = fetch(k, _W1), fetch(k, _W2)
     for window in range(start, stop):
         p, largest = screen.load[window * MEDIUM :], peak(size(w1), w2)
-        for n in range(MEDIUM):
-            w1, w2 = a1 * w1 + (a2 * w2 + p[n]), w1
-            largest = peak(largest, w1)
+        for n in range(0, MEDIUM, 2):  # two steps at a time, so that each w stays in its registers
+            w2 = a1 * w1 + (a2 * w2 + p[n])
+            w1 = a1 * w2 + (a2 * w1 + p[n + 1])
+            largest = peak(largest, peak(size(w2), w1))
         bound = peak(largest, a1 * w1 + (a2 * w2 + p[MEDIUM])) * scale
         close_window(screen, window, bound, gain * w1 - earlier_gain * w2 + c1 * p[MEDIUM])
     store(k, _W1, w1)
