@@ -12,7 +12,7 @@ from quakespec_catalog.jobs.summary import Summary, first_rejections, record_end
 from quakespec_catalog.pipeline.ingest.scan import require_source
 from quakespec_catalog.pipeline.ingest.stage import NothingReadError, Source
 from quakespec_catalog.pipeline.job import start_job
-from quakespec_catalog.report.outputs import REJECTED_FILES, USUAL_OUTPUTS
+from quakespec_catalog.report.outputs import REJECTED_FILES, REPORT_MODULES, USUAL_OUTPUTS
 from quakespec_catalog.report.results_text import results_lines, unread_lines
 from quakespec_catalog.report.tables import csv_bytes
 from quakespec_catalog.store.manifest import has_store
@@ -42,7 +42,7 @@ def run_job(
             with start_job(store, study, suitable_progress(), executor) as job:
                 # A stream may be very long, and then needs the memory more than the second that this saves.
                 if study.run.report and (source is None or isinstance(source.content, Path)):
-                    job.executor.preload_later("quakespec_catalog.report.page.drawings")
+                    job.executor.preload_later(*REPORT_MODULES)
                 catalog = run_stages(job, source)
             found = results(job, catalog)
             for line in results_lines(found, catalog, out, study.run.report):

@@ -59,6 +59,6 @@ def _jobs() -> dict[str, Callable[[], object]]:
 
 
 def _large_group() -> None:
-    precise = np.array([[1.0, 2.0, 3.0, 4.0]])
-    found = large_groups.describe(precise.astype(np.float32), precise, np.empty_like(precise), np.ones(4))
-    large_groups.clustered_error(precise, found["n"], found["mean"], np.array([0, 2, 4]))
+    values = np.array([[1.0, 2.0, 3.0, 4.0]], np.float32)
+    found = large_groups.describe(values)
+    large_groups.clustered_error(values, found["n"], found["mean"], np.array([0, 2, 4]))

@@ -39,6 +39,14 @@ USUAL_OUTPUTS = (
     SUMMARY,
     HISTORY,
 )
+REPORT_MODULES = (
+    "scipy.optimize",
+    *(
+        f"quakespec_catalog.report.{name}"
+        for name in ("figures.group", "page.rendering", "page.live_records")
+    ),
+)
+"""What the workers need for the report. It takes them over a second to load."""
 _GROUPS_PER_TASK = 40
 
 
@@ -74,7 +82,7 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
         if with_report:
             sections += _model_sections(job, catalog)
             with job.progress.stage("report"):
-                from quakespec_catalog.report.page.document import write_report  # Matplotlib is slow to load
+                from quakespec_catalog.report.page.document import write_report
 
                 results = list(zip(comparisons, smoothed, strict=True))
                 write_report(job, catalog, staged, results, catalog.warnings + warnings, sections)
@@ -85,13 +93,13 @@ def write_outputs(job: Job, catalog: Catalog) -> None:
 
 
 def _smoothed(job: Job, comparisons: list[Comparison]) -> list[list[Smoothed]]:
-    """The workers fit the spectra. The last task stays with this process, and loads Matplotlib meanwhile."""
+    """The workers fit the spectra. The last task stays with this process, and loads the page meanwhile."""
     starts = range(0, len(comparisons), _GROUPS_PER_TASK)
     fits = [smoothing_task(comparisons[start : start + _GROUPS_PER_TASK]) for start in starts]
     tasks: list[Any] = [*fits, *[_load_page] * job.study.run.report]
     found = dict(job.executor.map(call, tasks))
     if job.study.run.report:
-        job.executor.preload("quakespec_catalog.report.page.drawings")
+        job.executor.preload(*REPORT_MODULES)
     return [levels for task in fits for levels in found[task]]
 
 

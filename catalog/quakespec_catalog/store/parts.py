@@ -4,6 +4,7 @@ import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from quakespec_catalog.store.manifest import STORE_FOLDER, Part
 # Only files with such a name are ever deleted from the store's folder.
 PART_NAME = re.compile(r"(index|waveforms|spectra|table)-[0-9a-f]{24}\.parquet")
 ROWS_PER_GROUP = 131_072
+PARTS_REMEMBERED = 512
+"""A job comes back to each part several times. A part never changes, so what it says of itself is kept."""
 _DISTINCT = ("file", "stamp", "record_id", "source", "waveform_id", "fingerprint")
 
 
@@ -68,15 +71,23 @@ def dictionary_columns(schema: pa.Schema) -> list[str]:
 
 
 @contextmanager
-def open_part(directory: Path, name: str) -> Iterator[pq.ParquetFile]:
-    """Every page that is read is checked against its own checksum."""
+def open_part(directory: Path, name: str, known: pq.FileMetaData | None = None) -> Iterator[pq.ParquetFile]:
+    """Every page that is read is checked against its own checksum. `known` is the part's `footer`."""
     try:
-        with pq.ParquetFile(part_path(directory, name), page_checksum_verification=True) as file:
+        with pq.ParquetFile(
+            part_path(directory, name), metadata=known, page_checksum_verification=True
+        ) as file:
             yield file
     except (PermissionError, MemoryError):
         raise
     except (OSError, pa.ArrowException) as error:
         raise DamagedPartError(directory, name) from error
+
+
+@lru_cache(PARTS_REMEMBERED)
+def footer(directory: Path, part: Part) -> pq.FileMetaData:
+    with open_part(directory, part.name) as file:
+        return file.metadata
 
 
 def read_table(directory: Path, name: str, columns: list[str] | None = None) -> pa.Table:

@@ -6,6 +6,7 @@ starts `lag` samples after the first.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from quakespec_catalog.store.manifest import Part, Series
-from quakespec_catalog.store.parts import open_part, write_part
+from quakespec_catalog.store.parts import PARTS_REMEMBERED, footer, open_part, write_part
 from quakespec_catalog.store.places import Numbers, Places, texts
 
 PERIODS_PER_ROW_GROUP = 64
@@ -76,13 +77,13 @@ def write_spectra(
 
 def locate_spectra(directory: Path, parts: Iterable[Part]) -> Places[Part]:
     """The part that holds each motion, and its position there."""
+    return Places.of(_contents(directory, part) for part in parts)
 
-    def contents(part: Part) -> tuple[Part, pa.Array, Numbers]:
-        with open_part(directory, part.name) as file:
-            motions = texts(file.schema_arrow.metadata[b"motions"].split())
-        return part, motions, np.arange(len(motions), dtype=np.int32)
 
-    return Places.of(map(contents, parts))
+@lru_cache(PARTS_REMEMBERED)
+def _contents(directory: Path, part: Part) -> tuple[Part, pa.Array, Numbers]:
+    motions = texts(footer(directory, part).metadata[b"motions"].split())
+    return part, motions, np.arange(len(motions), dtype=np.int32)
 
 
 def value_columns(directory: Path, part: Part) -> list[str]:
@@ -124,14 +125,15 @@ class Gather:
         groups = range(first, -(-stop // PERIODS_PER_ROW_GROUP))
         result, count = np.empty((stop - start, len(self.order)), np.float32), 0
         for part, positions in self.picks:
-            with open_part(self.directory, part.name) as file:
+            with open_part(self.directory, part.name, footer(self.directory, part)) as file:
                 values = file.read_row_groups(groups, [column], use_threads=False)[0].to_numpy()
             rows = values.reshape(-1, part.rows)[skip : skip + stop - start]
             result[:, count : count + len(positions)] = (
                 rows if len(positions) == part.rows else rows[:, positions]
             )
             count += len(positions)
-        order = self.order.astype(np.intp)
+        order, stored = self.order.astype(np.intp), np.empty(len(self.order), np.float32)
         for row in result:  # one at a time stays in the processor's cache
-            row[:] = row.take(order)
+            stored[:] = row
+            stored.take(order, out=row, mode="clip")  # the default checks each, and goes through a buffer
         return result

@@ -3,6 +3,7 @@
 import hashlib
 import struct
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,8 @@ import pyarrow as pa
 
 from quakespec.motion.accelerogram import Accelerogram
 from quakespec_catalog.store.manifest import Part
-from quakespec_catalog.store.parts import open_part, write_part
-from quakespec_catalog.store.places import Numbers, Places
+from quakespec_catalog.store.parts import PARTS_REMEMBERED, open_part, write_part
+from quakespec_catalog.store.places import Numbers, Places, texts
 from quakespec_catalog.store.schema import WAVEFORMS
 
 Place = tuple[str, int]
@@ -34,14 +35,15 @@ def write_waveforms(directory: Path, waveforms: Iterable[tuple[str, Accelerogram
 
 def locate_waveforms(directory: Path, parts: Iterable[Part]) -> Places[str]:
     """The name of the part that holds each waveform, and its row group there."""
+    return Places.of(_contents(directory, part) for part in parts)
 
-    def contents(part: Part) -> tuple[str, pa.Array, Numbers]:
-        with open_part(directory, part.name) as file:
-            sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
-            names = file.read(["waveform_id"], use_threads=False)[0]
-        return part.name, names, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
-    return Places.of(map(contents, parts))
+@lru_cache(PARTS_REMEMBERED)
+def _contents(directory: Path, part: Part) -> tuple[str, pa.Array, Numbers]:
+    with open_part(directory, part.name) as file:
+        sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+        names = texts(file.read(["waveform_id"], use_threads=False)[0])
+    return part.name, names, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
 
 class WaveformReader:

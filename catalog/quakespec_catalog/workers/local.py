@@ -36,7 +36,7 @@ class LocalExecutor(Executor):
         self.workers = jobs or cpu_count()
         self._fewest_tasks = 2 if jobs else _TASKS_NOT_WORTH_WORKERS + 1
         self._pool: Any = None
-        self._for_workers: str | None = None
+        self._for_workers: tuple[str, ...] = ()
         self._lifeline: tuple[Any, ...] = ()
 
     def map(self, work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[tuple[Task, Result]]:
@@ -52,8 +52,8 @@ class LocalExecutor(Executor):
                 for number, result in self._shared(work, backlog, takes_part=not deaths):
                     yield backlog.unfinished.pop(number), result
                 if self._for_workers:
-                    self.preload(self._for_workers)
-                    self._for_workers = None
+                    self.preload(*self._for_workers)
+                    self._for_workers = ()
                 return
             except BrokenExecutor:
                 log.warning("A worker died; its unfinished batches will be done again.")
@@ -64,18 +64,18 @@ class LocalExecutor(Executor):
             "run.batch_size. Finished batches are kept"
         )
 
-    def start(self, module: str) -> None:
-        """Start the workers ahead of the first `map`, and have them import a module."""
+    def start(self, *modules: str) -> None:
+        """Start the workers ahead of the first `map`, and have them import modules."""
         for _ in range(self.workers - 1):
-            self._submit(_load, module)
+            self._submit(_load, modules)
 
-    def preload(self, module: str) -> None:
+    def preload(self, *modules: str) -> None:
         with suppress(BrokenExecutor):  # the next `map` deals with that
             if self._pool:
-                self.start(module)
+                self.start(*modules)
 
-    def preload_later(self, module: str) -> None:
-        self._for_workers = module
+    def preload_later(self, *modules: str) -> None:
+        self._for_workers = modules
 
     def close(self) -> None:
         if self._pool is not None:
@@ -116,8 +116,9 @@ class LocalExecutor(Executor):
             return self._pool.submit(work, task)
 
 
-def _load(module: str) -> None:
-    import_module(module)
+def _load(modules: tuple[str, ...]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 def _finished(futures: list[Any], seconds: float) -> list[Any]:

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Callable
+from math import inf, log, sqrt
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -15,30 +16,57 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _BINS = 2048
 _INFINITY = 0x7F800000  # its bits. Those of NaN are higher, and below it the bits rise with the number
 _MAGNITUDE = 0x7FFFFFFF
+_ONE, _FRACTION_BITS, _LOG_2 = np.float64(1.0).view(np.uint64), np.uint64(52), log(2.0)
+_ROOT_HALF_TO_ONE = _ONE - np.float64(sqrt(0.5)).view(np.uint64)
 
 
 def _summing(compiled: Function) -> Function:
     """Here NaN has a meaning, and a sum must be free to use every lane. It still repeats on one machine."""
-    cast(Any, compiled).targetoptions["fastmath"] = {"reassoc"}
+    cast(Any, compiled).targetoptions["fastmath"] = {"reassoc", "contract"}
     return compiled
 
 
 @_summing
-@kernel
-def scaled_moments(values: np.ndarray, factors: np.ndarray, out: np.ndarray) -> None:
-    """For each row of values × factors, `out[:, row]` gets the count, the mean and Σ(x − mean)²."""
+@subroutine
+def _log(value: float) -> float:
+    """Of a number over 0, to within 1e-13. The C library's would take one number at a time."""
+    bits = np.float64(value).view(np.uint64)
+    biased = (bits + _ROOT_HALF_TO_ONE) >> _FRACTION_BITS  # the power of 2 that leaves √½ to √2, plus 1023
+    rest = np.uint64(bits + _ONE - (biased << _FRACTION_BITS)).view(np.float64)
+    ratio = (rest - 1.0) / (rest + 1.0)  # the log is twice its artanh
+    square = ratio * ratio
+    fourth = square * square
+    later = 2 / 9 + 2 / 11 * square + fourth * (2 / 13 + 2 / 15 * square)
+    series = 2.0 + 2 / 3 * square + fourth * (2 / 5 + 2 / 7 * square) + fourth * fourth * later
+    return float((np.int32(biased) - 1023.0) * _LOG_2 + ratio * series) if value < inf else value
+
+
+@_summing
+@subroutine
+def _moments(values: np.ndarray, factors: np.ndarray, logarithmic: bool, out: np.ndarray) -> None:
+    """One pass will do, as the sums are taken about one of the terms, and so do not cancel."""
     for row in range(len(values)):
-        count, total, squares = 0, 0.0, 0.0
+        origin, count, total, squares = 0.0, 0, 0.0, 0.0
         for at in range(len(factors)):
-            value = values[row, at] * factors[at]
-            count += value == value
-            total += value if value == value else 0.0
-        mean = total / count
+            term = values[row, at] * factors[at]
+            if term < inf:
+                origin = _log(term) if logarithmic else term
+                break
         for at in range(len(factors)):
-            value = values[row, at] * factors[at]
-            deviation = value - mean if value == value else 0.0
-            squares += deviation * deviation
-        out[0, row], out[1, row], out[2, row] = count, mean, squares
+            term = values[row, at] * factors[at]
+            deviation = (_log(term) if logarithmic else term) - origin if term == term else 0.0
+            count, total, squares = count + (term == term), total + deviation, squares + deviation * deviation
+        out[0, row], out[1, row], out[2, row] = count, origin + total / count, squares - total * total / count
+
+
+@_summing
+@kernel
+def scaled_moments(values: np.ndarray, factors: np.ndarray, logarithmic: bool, out: np.ndarray) -> None:
+    """For each row of values × factors, or of their logs, `out[:, row]` gets n, the mean and Σ(x − mean)²."""
+    if logarithmic:  # so that each kind is compiled without the other
+        _moments(values, factors, True, out)
+    else:
+        _moments(values, factors, False, out)
 
 
 @_summing

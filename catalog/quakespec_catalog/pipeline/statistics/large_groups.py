@@ -1,4 +1,7 @@
-"""The statistics of `quakespec.spectra.ensemble`, by kernels. Only a large group repays loading them."""
+"""The statistics of `quakespec.spectra.ensemble`, by kernels. Only a large group repays loading them.
+
+The ordinates must be contiguous.
+"""
 
 from typing import Any
 
@@ -7,26 +10,26 @@ from numpy.typing import NDArray
 
 from quakespec.arrays import Floats, Indices
 from quakespec.kernels.ensemble import cluster_sums, of_ranks, scaled_moments
+from quakespec_catalog.store.spectra import Ordinates
 
 _SHARES = (0.0, 0.5, 0.84, 1.0)
 
 
-def moments(precise: Floats, factors: Floats) -> tuple[NDArray[np.int64], Floats, Floats]:
+def moments(
+    values: Ordinates, factors: Floats, logarithmic: bool = False
+) -> tuple[NDArray[np.int64], Floats, Floats]:
     """The count, the mean and the sample standard deviation (n − 1) of each row times `factors`."""
-    found = np.empty((3, len(precise)))
-    scaled_moments(precise, factors, found)
+    found = np.empty((3, len(values)))
+    scaled_moments(values, factors, logarithmic, found)
     n, mean, squares = found
     return n.astype(np.int64), mean, np.sqrt(squares / np.where(n > 1, n - 1, np.nan))
 
 
-def describe(
-    values: NDArray[np.float32], precise: Floats, spare: Floats, ones: Floats
-) -> dict[str, NDArray[Any]]:
-    """`precise` holds the same `values[period, record]` as float64, and `spare` is as large."""
-    n, mean, std = moments(precise, ones)
+def describe(values: Ordinates) -> dict[str, NDArray[Any]]:
+    ones = np.ones(values.shape[1])
+    n, mean, std = moments(values, ones)
     least, median, p84, most = _percentiles(values, n)
-    with np.errstate(divide="ignore"):
-        _, log_mean, log_std = moments(np.log(precise, out=spare), ones)
+    _, log_mean, log_std = moments(values, ones, logarithmic=True)
     return {
         "n": n,
         "mean": mean,
@@ -41,19 +44,19 @@ def describe(
     }
 
 
-def clustered_error(precise: Floats, n: Indices, mean: Floats, bounds: Indices) -> tuple[Floats, Floats]:
+def clustered_error(values: Ordinates, n: Indices, mean: Floats, bounds: Indices) -> tuple[Floats, Floats]:
     """`bounds` has the first record of each cluster, and then the number of records."""
-    found = np.empty((2, len(precise)))
-    cluster_sums(precise, mean, bounds, found)
+    found = np.empty((2, len(values)))
+    cluster_sums(values, mean, bounds, found)
     clusters, squares = found
     return clusters, np.sqrt(squares * clusters / np.where(clusters > 1, clusters - 1, np.nan)) / n
 
 
-def _percentiles(values: NDArray[np.float32], n: NDArray[np.int64]) -> Floats:
+def _percentiles(values: Ordinates, n: NDArray[np.int64]) -> Floats:
     places = np.outer(np.maximum(n - 1, 0), _SHARES)
     ranks = np.stack([np.floor(places), np.ceil(places)], axis=2).reshape(len(n), -1).astype(np.int64)
     order, found = np.argsort(ranks, axis=1), np.empty(ranks.shape, np.int32)
-    of_ranks(np.ascontiguousarray(values).view(np.int32), np.sort(ranks, axis=1), found)
+    of_ranks(values.view(np.int32), np.sort(ranks, axis=1), found)
     np.put_along_axis(found, order, found.copy(), axis=1)
     below, above = (found.view(np.float32)[:, side::2].astype(np.float64) for side in (0, 1))
     with np.errstate(invalid="ignore"):  # a ductility can be infinite

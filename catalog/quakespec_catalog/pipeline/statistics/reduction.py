@@ -75,25 +75,20 @@ def _leave_out_unusable(
 class _Group:
     def __init__(self, population: Population, members: slice) -> None:
         self._first, self._normalise = members.start, population.normalise
-        self._ones = np.ones(members.stop - members.start)
-        self._work = np.empty((2, 0, 0))
         self._events = np.flatnonzero(np.append(population.new_event[members], True))
         self._no_event = np.flatnonzero(population.no_event[members])
-        self._peaks = {ratio: peaks[members] for ratio, peaks in population.ground_peaks.items()}
-        self._reciprocals = {ratio: 1.0 / peaks.astype(np.float64) for ratio, peaks in self._peaks.items()}
+        self._peaks = {
+            ratio: peaks[members].astype(np.float64) for ratio, peaks in population.ground_peaks.items()
+        }
+        self._reciprocals = {ratio: 1.0 / peaks for ratio, peaks in self._peaks.items()}
 
     def reduce(self, values: NDArray[np.float32], periods: Floats) -> Columns:
-        if len(self._work[0]) < len(values):  # kept, as the system's fresh pages cost more than the sums
-            self._work = np.empty((2, *values.shape))
-        (precise, spare), size = self._work[:, : len(values)], len(self._ones)
-        precise[:] = values
+        size = values.shape[1]
         if size >= _LARGE_GROUP:
-            found = large_groups.describe(values, precise, spare, self._ones)
-            errors: Any = large_groups.clustered_error(
-                precise, found["n"], found["mean"].copy(), self._events
-            )
+            found = large_groups.describe(values := np.ascontiguousarray(values))
+            errors: Any = large_groups.clustered_error(values, found["n"], found["mean"].copy(), self._events)
         else:
-            found, errors = describe(values), clustered_error(precise, self._events[:-1])
+            found, errors = describe(values), clustered_error(values.astype(np.float64), self._events[:-1])
         found["clusters"], found["error"] = errors
         found["n_no_event"] = (
             found["n"]
@@ -104,13 +99,13 @@ class _Group:
         found["max_at"] = np.where(found["n"] > 0, self._first + highest, -1)
         for order, (ratio, peaks) in enumerate(self._peaks.items()):
             if order == 0 and self._normalise:
-                scaled = describe(precise / peaks)
+                scaled = describe(values / peaks)
                 found |= {f"{ratio}_{name}": value for name, value in scaled.items() if name != "n"}
                 continue
             _, mean, std = (
-                large_groups.moments(precise, self._reciprocals[ratio])
+                large_groups.moments(values, self._reciprocals[ratio])
                 if size >= _LARGE_GROUP
-                else moments(precise / peaks)
+                else moments(values / peaks)
             )
             per_psa = (periods / math.tau) ** order
             found |= {f"{ratio}_mean": mean * per_psa, f"{ratio}_std": std * per_psa}

@@ -16,6 +16,8 @@ from quakespec_catalog.analysis.groups.curves import LEVELS
 from quakespec_catalog.analysis.groups.smooth import Smoothed, smooth_levels
 from quakespec_catalog.analysis.groups.verdicts import band_too_wide
 from quakespec_catalog.report.figures import panels
+from quakespec_catalog.report.figures.log_periods import thinned
+from quakespec_catalog.report.figures.plot_data import MOST_GREY_CURVES
 from quakespec_catalog.report.figures.style import (
     BLUE,
     GREEN,
@@ -30,7 +32,6 @@ from quakespec_catalog.report.figures.style import (
 )
 from quakespec_catalog.report.figures.tripartite import draw_tripartite
 
-MOST_GREY_CURVES = 40
 CODE_LINE: dict[str, Any] = {"color": INK, "linewidth": 1.8, "zorder": 4}
 _LINES: dict[str, dict[str, Any]] = {
     "mean": {"color": BLUE, "linewidth": 2.0, "zorder": 3.5},
@@ -123,7 +124,7 @@ def _ratios(axes: Axes, found: Comparison) -> None:
     shown = [found.ratio(level) for level in LEVELS]
     for level in _levels(found):
         panels.draw(axes, periods, found.ratio(level), **_LINES[level])
-    kept = panels.thinned(periods, log=True, most=300)
+    kept = thinned(periods)
     kept = kept[periods[kept] > 0.0]
     low, high = ((found.band(edge) / found.code_psa)[kept] for edge in ("mean_low", "mean_high"))
     if not np.isnan(high).all():

@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from quakespec.arrays import Floats
+from quakespec_catalog.report.figures.log_periods import SHORTEST_SHOWN_S
 from quakespec_catalog.report.figures.style import GREY, house_style, picture_bytes, plain_log_ticks
 
 # In inches. The page cuts a figure into its panels, so that they can stack on a narrow screen.
 _PANEL_WIDTH, _PANEL_HEIGHT, _HEADING_HEIGHT = 5.2, 3.7, 0.6
 _COLUMNS = 2
 _LEFT, _RIGHT, _BELOW, _ABOVE = 0.68, 0.17, 0.52, 0.33
-_SHORTEST_SHOWN_S = 0.01
 _FEW_POINTS, _USUAL_TICKS = 12, 8
 
 
@@ -75,8 +75,8 @@ def period_axis(axes: Axes, periods: Floats, log: bool, including: float | None 
         axes.set_xlim(0.0, longest * (1.0 if len(periods) > 1 else 2.0))
         return
     shortest = periods[periods > 0.0].min(initial=longest)
-    if longest >= 10.0 * _SHORTEST_SHOWN_S:
-        shortest = max(shortest, min(_SHORTEST_SHOWN_S, including or math.inf))
+    if longest >= 10.0 * SHORTEST_SHOWN_S:
+        shortest = max(shortest, min(SHORTEST_SHOWN_S, including or math.inf))
     margin = 1.0 if longest > 3.0 * shortest else 2.0
     axes.set_xscale("log", nonpositive="mask")
     axes.set_xlim(shortest / margin, longest * margin)
@@ -106,16 +106,3 @@ def legend(axes: Axes, place: Any = "upper right", columns: int = 1) -> None:
 def leave_blank(axes: Axes, reason: str) -> None:
     axes.set_axis_off()
     axes.text(0.5, 0.5, reason, ha="center", va="center", color=GREY, transform=axes.transAxes)
-
-
-def thinned(periods: Floats, log: bool, most: int = 150) -> Any:
-    """The places of at most `most` periods, evenly spread along a linear or log axis."""
-    if len(periods) <= most:
-        return np.arange(len(periods))
-    shortest = max(periods[1], min(_SHORTEST_SHOWN_S, periods[-1] / 10.0))
-    wanted = (
-        np.geomspace(shortest, periods[-1], most - 1)
-        if log
-        else periods[-1] * np.linspace(0, 1, most - 1) ** 1.5
-    )
-    return np.unique(np.r_[0, np.searchsorted(periods[:-1], wanted)])

@@ -20,7 +20,7 @@ from quakespec_catalog.analysis.groups.tally import group_tallies
 from quakespec_catalog.analysis.groups.verdicts import cautions, remarks, verdict
 from quakespec_catalog.analysis.provenance import counts, versions
 from quakespec_catalog.pipeline.job import Job
-from quakespec_catalog.report.figures.overview import MOST_NAMED
+from quakespec_catalog.report.figures.plot_data import MOST_NAMED
 from quakespec_catalog.report.page import tables
 from quakespec_catalog.report.page.attention import concerns, whole_tally
 from quakespec_catalog.report.page.choice import choose_records
@@ -92,9 +92,8 @@ def _share_out(
 ) -> dict[str, Picture]:
     """The workers start on the figures. Meanwhile this process prepares the data, and all thin waveforms."""
     pictures = {}
-    tasks: Iterable[Any] = chain(
-        drawings, live.tasks(_BYTES_PER_PICTURE * len(drawings) + _BYTES_PER_GROUP * groups)
-    )
+    thinning = live.tasks(_BYTES_PER_PICTURE * len(drawings) + _BYTES_PER_GROUP * groups)
+    tasks: Iterable[Any] = chain(drawings, thinning)
     for task, result in executor.map(call, tasks):
         if isinstance(task, Drawing):
             pictures[task.name] = write_picture(result[0], result[1], folder)

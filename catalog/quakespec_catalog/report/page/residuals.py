@@ -15,7 +15,7 @@ from quakespec_catalog.analysis.residuals.findings import (
     residuals_summary,
 )
 from quakespec_catalog.config.study import Study
-from quakespec_catalog.report.figures.overview import MOST_NAMED
+from quakespec_catalog.report.figures.plot_data import MOST_NAMED
 from quakespec_catalog.report.figures.residuals import Cloud, bias_figure, trends_figure
 from quakespec_catalog.report.page.sections import PageSection
 

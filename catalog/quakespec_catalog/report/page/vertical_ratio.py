@@ -10,7 +10,7 @@ from quakespec_catalog.analysis.catalog import Catalog
 from quakespec_catalog.analysis.groups.tally import group_tallies, tally_text
 from quakespec_catalog.analysis.vertical_ratio import ratio_peaks, shown_statistics
 from quakespec_catalog.pipeline.job import Job
-from quakespec_catalog.report.figures.overview import MOST_NAMED
+from quakespec_catalog.report.figures.plot_data import MOST_NAMED
 from quakespec_catalog.report.figures.vertical_ratio import ratio_figure
 from quakespec_catalog.report.page.pictures import Drawing, draw_all
 from quakespec_catalog.report.page.sections import PageSection

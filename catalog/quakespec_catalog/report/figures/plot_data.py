@@ -1,0 +1,67 @@
+"""Choose the curves and points that the report's figures plot. It needs no Matplotlib."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from quakespec.arrays import Floats
+from quakespec.units import G
+from quakespec_catalog.analysis.groups.comparison import Comparison
+from quakespec_catalog.analysis.groups.places import about, distance_titles, map_centre
+from quakespec_catalog.report.figures.log_periods import thinned
+
+MOST_NAMED = 8
+MOST_GREY_CURVES = 40
+MOST_POINTS = 3000
+
+Overview = dict[str, tuple[Floats, Floats]]
+"""By group, the mean PSA in g and the curve of the second panel."""
+
+
+class Points(NamedTuple):
+    table: pd.DataFrame
+    """The different points, as columns x, y and group."""
+    x_title: str
+    share: str
+    """Words on the sample, if these are not all."""
+
+
+def overview_curves(comparisons: list[Comparison]) -> tuple[Floats, Overview, bool]:
+    """The arguments of `overview_figure`, but for the groups to name. They are small, to suit a worker."""
+    periods = comparisons[0].curves.periods
+    kept = thinned(periods)
+    worst = [found.outcome.worst_period_s for found in comparisons[:MOST_NAMED] if found.outcome]
+    kept = np.union1d(kept, np.searchsorted(periods, worst))
+    compared = any(found.is_compared for found in comparisons)
+    curves = {
+        found.curves.group: (
+            found.curves.psa("mean")[kept] / G,
+            (found.ratio("mean") if compared else found.curves.columns["psa_over_pga_mean"])[kept],
+        )
+        for found in comparisons
+    }
+    return periods[kept], curves, compared
+
+
+def coverage_points(records: pd.DataFrame) -> dict[str, Points]:
+    """For each panel that has any. The distance is the kind that most records have."""
+    counts = records["excluded"].isna().to_numpy()
+    places = {"stations": ("station_lon", "station_lat", "Longitude (° east)")}
+    for column, title in list(distance_titles(records).items())[:1]:
+        places["distances"] = column, "magnitude", title
+    points = {}
+    for name, (x, y, title) in places.items():
+        known = np.flatnonzero(counts & records[x].notna().to_numpy() & records[y].notna().to_numpy())
+        rows = (
+            known if len(known) <= MOST_POINTS else np.random.default_rng(0).choice(known, MOST_POINTS, False)
+        )
+        table = pd.DataFrame(
+            {key: records[one].iloc[rows] for key, one in (("x", x), ("y", y), ("group", "group"))}
+        )
+        if name == "stations":
+            table["x"] = about(map_centre(records[x]), table["x"])
+        if len(rows):
+            share = f" ({len(rows):,} of {len(known):,} records)" * (len(rows) < len(known))
+            points[name] = Points(table.drop_duplicates(), title, share)
+    return points
