@@ -16,8 +16,8 @@ from quakespec_catalog.formats.limits import check_samples
 # Below this many characters, calling the kernel would cost more than it saves.
 _KERNEL_FROM = 2048
 # Python reads this many sooner than the kernel is loaded, let alone compiled.
-_FEW_CHARACTERS = 1_000_000
-_left_to_python = ContextVar("left_to_python", default=0)
+_left_to_python = 1_000_000
+_is_one_file = ContextVar("is_one_file", default=False)
 _VALUES_PER_CALL = 2**15
 
 _NUMBER = re.compile(r"\d++(?:\.\d*+)?(?:[eEdD][-+]?\d++)?")
@@ -37,12 +37,12 @@ class NotANumberError(RecordError):
 
 @contextmanager
 def reading_one_file() -> Iterator[None]:
-    """Do without the kernel, unless there turns out to be much to read."""
-    before = _left_to_python.set(_FEW_CHARACTERS)
+    """Do without the kernel, until this process has had much to read."""
+    before = _is_one_file.set(True)
     try:
         yield
     finally:
-        _left_to_python.reset(before)
+        _is_one_file.reset(before)
 
 
 def parse_number(token: str) -> float | None:
@@ -87,10 +87,11 @@ def has_run_of_numbers(text: str, count: int) -> bool:
 
 def _scan(body: str, width: int, per_line: int = 0, delimiter: str | None = None) -> Floats | None:
     """The fast way, or None where it does not serve."""
+    global _left_to_python
     if len(body) < _KERNEL_FROM or not body.isascii():
         return None
-    if len(body) < _left_to_python.get():
-        _left_to_python.set(_left_to_python.get() - len(body))
+    if _is_one_file.get() and len(body) < _left_to_python:
+        _left_to_python -= len(body)
         return None
     from quakespec.kernels.parsing import scan_numbers
 

@@ -48,6 +48,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def awaits_caching(compiled: Any) -> bool:
+    """Whether a kernel has a folder to be kept in, and is not there yet."""
+    folder = compiled.stats.cache_path
+    return folder is not None and not any(Path(folder).glob(f"*.{compiled.py_func.__qualname__}-*"))
+
+
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of them.
 

@@ -16,6 +16,7 @@ from quakespec_catalog.errors import UsageError, listing, suggestion
 from quakespec_catalog.formats.sensors import BOREHOLE, STRUCTURE
 from quakespec_catalog.pipeline.describe.triggers import triggers
 from quakespec_catalog.pipeline.select.grouping import selection
+from quakespec_catalog.pipeline.select.pairing import Member, waveform_lag_s
 
 # How a study leaves out a record that its user does not trust.
 _BY_ID = re.compile(r"\s*(record_id|source)\s*(!=|\snot\s+in\s)", re.IGNORECASE)
@@ -108,10 +109,8 @@ def candidates_of(catalog: Catalog, options: SuiteOptions, rule: Rule) -> Candid
 def on_one_clock(rows: pd.DataFrame, accs: pd.Series) -> list[Accelerogram]:
     """One recording's components, from their samples by id. Zeros lead any that starts after another."""
     steps = rows["dt_s"].to_numpy(float)
-    starts = pd.to_datetime(rows["start_time"], utc=True)
-    lags = np.round((starts - starts.iloc[0]).dt.total_seconds().fillna(0.0).to_numpy(float) / steps)
-    # A stored waveform starts at our pad, which differs if the components were filtered differently.
-    lags -= np.round(rows["pad_s"].to_numpy(float) / steps)
+    members = list(rows[list(Member._fields)].itertuples())
+    lags = np.round([waveform_lag_s(members[0], member) for member in members] / steps)
     leads = (lags - np.round((lags * steps).min() / steps)).astype(int)
     return [
         Accelerogram(np.pad(accs[record_id], (lead, 0)), float(dt))

@@ -51,13 +51,16 @@ def inelastic(
     from quakespec_catalog.cli.record_files import address_of
     from quakespec_catalog.config.periods import period_grid
     from quakespec_catalog.config.spectra import Spectra
+    from quakespec_catalog.jobs.first_inelastic import compile_side_by_side
 
     cases = _cases(ductility or [], strength_reduction or [], strength or [])
     settings = section_from(Spectra, periods=_PERIODS if periods is None else periods, damping=damping)
     address = address_of(file)
     outputs = OutputFiles(f"{address.stem}_inelastic", [address.file, reading.config], out, plot)
     grid, blocks = period_grid(settings.periods), []
-    for one in load_channels(file, reading, channel):
+    channels = load_channels(file, reading, channel)
+    compile_side_by_side()
+    for one in channels:
         record, curves = one.record, []
         for ratio in settings.damping:
             damped = f"{ratio * 100:g}% damping"

@@ -129,20 +129,14 @@ def _on_one_clock(chosen: list["Channel"]) -> tuple[list["Floats"], float]:
     """The seeds, and the time (s) of their first sample from the first one recorded."""
     import numpy as np
 
-    from quakespec.motion.accelerogram import Accelerogram, aligned
-    from quakespec_catalog.pipeline.select.pairing import Member, lag, mismatch
+    from quakespec_catalog.cli.pair import aligned_pair
 
-    records = [one.record for one in chosen]
+    record, names = chosen[0].record, " and ".join(one.place for one in chosen)
     if len(chosen) == 1:
-        return [records[0].acc], -chosen[0].pad * records[0].dt
-    first, second = (Member(r.dt, len(r.acc), r.azimuth_deg, r.start_time) for r in records)
-    same = "the two are the same motion" if np.array_equal(records[0].acc, records[1].acc) else None
-    if reason := same or mismatch(first, second, same_step=True):
-        raise UsageError(f"{chosen[0].place} and {chosen[1].place} are not a pair: {reason}")
-    delay = lag(first, second) + chosen[0].pad - chosen[1].pad
-    pair = aligned([Accelerogram(record.acc, record.dt) for record in records], delay)
-    lead = min(chosen[0].pad + max(-delay, 0), chosen[1].pad + max(delay, 0))
-    return [one.acc for one in pair], -lead * records[0].dt
+        return [record.acc], -chosen[0].pad * record.dt
+    if np.array_equal(record.acc, chosen[1].record.acc):
+        raise UsageError(f"{names} are not a pair: the two are the same motion")
+    return aligned_pair(chosen, names)
 
 
 def _report(change: "BeforeAndAfter", target_title: str) -> None:

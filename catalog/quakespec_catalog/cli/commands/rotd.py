@@ -9,7 +9,6 @@ from quakespec_catalog.errors import UsageError, listing, wrong_values_are_usage
 
 if TYPE_CHECKING:
     from quakespec.arrays import Floats
-    from quakespec_catalog.cli.channels import Channel
 
 
 @takes_record_flags
@@ -36,6 +35,7 @@ def rotd(
     from quakespec_catalog.analysis.single.spectra import wide_periods
     from quakespec_catalog.cli.channels import load_together
     from quakespec_catalog.cli.output_files import OutputFiles
+    from quakespec_catalog.cli.pair import aligned_pair
     from quakespec_catalog.cli.record_files import address_of
     from quakespec_catalog.config.periods import period_grid
 
@@ -45,11 +45,15 @@ def rotd(
     outputs = OutputFiles("rotd", [reading.config, *(address_of(path).file for path in files)], out, plot)
     horizontals = [one for one in load_together(files, reading) if one.record.orientation != "vertical"]
     names = listing(f"{one.record.source} {one.record.component}".strip() for one in horizontals)
-    pair = _pair(horizontals, names)
+    if len(horizontals) != 2:
+        raise UsageError(f"RotD needs two horizontal components, but there are {len(horizontals)}: {names}")
+    (first, second), dt = aligned_pair(horizontals, names)[0], horizontals[0].record.dt
 
     def block(grid: "Floats", ratio: float) -> dict[str, Any]:
         with wrong_values_are_usage_errors():
-            found = rotated.rotd(*pair, grid, ratio, settings.method, interpolation=settings.interpolation)
+            found = rotated.rotd(
+                first, second, dt, grid, ratio, settings.method, interpolation=settings.interpolation
+            )
         columns = {f"rotd{rank}_m_s2": getattr(found, f"rotd{rank}") for rank in (0, 50, 100)}
         columns |= {f"angle{rank}_deg": getattr(found, f"angle{rank}") for rank in (0, 50, 100)}
         columns |= {f"rotd{rank}_g": getattr(found, f"rotd{rank}") / G for rank in (0, 50, 100)}
@@ -64,22 +68,3 @@ def rotd(
         shortest, longest = zip(*(one.usable for one in horizontals), strict=True)
         blocks = [block(drawn, ratio) for ratio in settings.damping]
         outputs.picture(lambda: rotd_figure(names, blocks, (max(shortest), min(longest))))
-
-
-def _pair(horizontals: list["Channel"], names: str) -> tuple["Floats", "Floats", float]:
-    from quakespec.motion.accelerogram import Accelerogram, aligned
-    from quakespec_catalog.pipeline.select.pairing import Member, lag, mismatch
-
-    if len(horizontals) != 2:
-        raise UsageError(f"RotD needs two horizontal components, but there are {len(horizontals)}: {names}")
-    members = [
-        Member(
-            one.record.dt, len(one.record.acc) - 2 * one.pad, one.record.azimuth_deg, one.record.start_time
-        )
-        for one in horizontals
-    ]
-    if reason := mismatch(members[0], members[1], same_step=True):
-        raise UsageError(f"{names} are not a pair: {reason}")
-    later = lag(*members) + horizontals[0].pad - horizontals[1].pad
-    first, second = aligned([Accelerogram(one.record.acc, one.record.dt) for one in horizontals], later)
-    return first.acc, second.acc, first.dt

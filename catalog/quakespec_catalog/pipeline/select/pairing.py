@@ -21,6 +21,8 @@ class Member(NamedTuple):
     npts: int
     azimuth_deg: float | None
     start_time: Any
+    pad_s: float
+    """What our processing has added at each end."""
 
 
 def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[str]]:
@@ -29,7 +31,7 @@ def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[s
     lags = np.zeros(len(records), np.int64)
     if component not in SINGLE:
         rows = counted(records.reset_index(drop=True))
-        names = ["record_id", "instrument", "group", "pad_s", *Member._fields]
+        names = ["record_id", "instrument", "group", *Member._fields]
         by_trigger = defaultdict(list)
         for trigger, row in zip(
             triggers(rows).tolist(), rows[names].astype(object).itertuples(), strict=True
@@ -40,8 +42,7 @@ def pair_up(records: pd.DataFrame, component: str) -> tuple[pd.DataFrame, list[s
                 reasons[[member.Index for member in members]] = reason
             else:
                 first, second = members
-                # The stored waveforms start at our pads, which differ if the two were filtered differently.
-                later = lag(first, second) + round((first.pad_s - second.pad_s) / first.dt_s)
+                later = round(waveform_lag_s(first, second) / first.dt_s)
                 partners[first.Index], partners[second.Index] = second.record_id, first.record_id
                 lags[first.Index], lags[second.Index] = max(0, -later), max(0, later)
     excluded = np.where(pd.notna(reasons), "unpaired", records["excluded"].to_numpy(object))
@@ -78,13 +79,18 @@ def mismatch(first: Member, second: Member, same_step: bool) -> str | None:
         return "the two are not at right angles"
     if same_step and not math.isclose(first.dt_s, second.dt_s, rel_tol=1e-9):
         return "the two have different time steps"
-    if abs(lag(first, second)) > (1.0 - LEAST_OVERLAP) * max(first.npts, second.npts):
+    if abs(round(_lag_s(first, second) / first.dt_s)) > (1.0 - LEAST_OVERLAP) * max(first.npts, second.npts):
         return "the two were recorded at different times"
     return None
 
 
-def lag(first: Member, second: Member) -> int:
-    """The samples by which the second starts after the first; 0 unless both starts are known."""
+def waveform_lag_s(first: Member, second: Member) -> float:
+    """By how much the second waveform starts later. Each starts at its pad, and two filters' pads differ."""
+    return _lag_s(first, second) + (first.pad_s - second.pad_s)
+
+
+def _lag_s(first: Member, second: Member) -> float:
+    """Between the first samples that were recorded; 0 unless both times are known."""
     if pd.isna(first.start_time) or pd.isna(second.start_time):
-        return 0
-    return round((second.start_time - first.start_time).total_seconds() / first.dt_s)
+        return 0.0
+    return float((second.start_time - first.start_time).total_seconds())
