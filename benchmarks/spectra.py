@@ -28,6 +28,7 @@ from reference import converged_psa, converged_rotd
 
 _CHECKED_PERIODS = 4  # of each record
 _SHORTEST_TURN_S = 0.02
+_OUR_CALLS = 5  # in a turn. They are short, so one alone may fall in a slow spell of the machine
 
 Motion = tuple[Floats, float]
 """A component, or a pair as two rows, and the time step."""
@@ -78,7 +79,8 @@ def compare(
             errors[name] = max(errors[name], np.abs(call(acc, dt, checked)[1] / expected - 1).max())
         for turn in range(1, rounds + 1):
             for name, call in tools.items():
-                while sum(times[name]) < turn * _SHORTEST_TURN_S or len(times[name]) < turn:
+                calls = turn * (_OUR_CALLS if name in ("quakespec", RELEASE) else 1)
+                while sum(times[name]) < turn * _SHORTEST_TURN_S or len(times[name]) < calls:
                     times[name].append(call(acc, dt, periods)[0])
         for name in tools:
             seconds[name].append(statistics.median(times[name]))

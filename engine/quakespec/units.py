@@ -94,7 +94,9 @@ def split_quantity(text: str) -> tuple[float, str]:
     if not match:
         raise ValueError(f'{text!r} is not a number with a unit, such as "0.05 g"')
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
-        raise ValueError(f"the comma in {text!r} could mark decimals or thousands; use a point or no mark")
+        raise ValueError(
+            f"the comma in {text!r} could separate decimals or thousands; use a decimal point, and no comma"
+        )
     return float(re.sub("[dD]", "e", match[1]).replace(",", ".")), match[2]
 
 

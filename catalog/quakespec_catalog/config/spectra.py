@@ -1,6 +1,6 @@
 """[spectra]: the oscillators to run each qualified record through."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -22,3 +22,8 @@ class Spectra(Section):
     def _known_method(self) -> Self:
         points_per_step(self.interpolation, as_method(self.method, self.beta, self.gamma))
         return self
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """How to integrate, as keywords of `response_spectrum` and `rotd`."""
+        return self.model_dump(include={"method", "beta", "gamma", "interpolation"}, exclude_none=True)

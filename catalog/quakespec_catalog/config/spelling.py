@@ -97,7 +97,5 @@ def _advice(line: str) -> str:
     if "\\" in line:
         return "write a path with /, or in 'single quotes'"
     if number := re.search(r"(?<![\d.])\d+,\d+", _STRINGS_AND_COMMENTS.sub("", line)):
-        return (
-            f"the comma in {number[0]} could mark decimals, thousands or a list; write decimals with a point"
-        )
+        return f"the comma in {number[0]} could separate decimals, thousands or items; use a decimal point"
     return 'write key = value, with text in "quotes" and # before a note'

@@ -32,7 +32,8 @@ def sample_faults(acc: Floats, dt: float) -> dict[str, str]:
     found = unit_faults(pga)
     if dt > _LONGEST_STEP_S:
         found["suspect_step"] = (
-            f"a step of {dt:g} s is too long for an accelerogram; give it in s, as 0.02 for 20 ms or 50 Hz"
+            f"a time step of {dt:g} s is too long for an accelerogram; give it in s, as 0.02 for 20 ms "
+            "or 50 Hz"
         )
     if low == high:
         return found | {"constant": f"every sample is {high:.4g} m/s2"}

@@ -48,6 +48,6 @@ def require_stable_step(method: Method, thetas: Floats, dampings: Floats, dt: fl
         period, excess = math.tau * dt / thetas[worst], thetas[worst] / limits[worst]
         name = f"Newmark with beta = {method.beta:g}" if method.name == "newmark" else "central difference"
         raise ValueError(
-            f"{name} is unstable at a step of {dt:g} s for the period {period:g} s; use periods above "
-            f"{period * excess:.4g} s, a step under {dt / excess:.4g} s, or method 'auto'"
+            f"{name} is unstable at a time step of {dt:g} s for the period {period:g} s; use periods above "
+            f"{period * excess:.4g} s, a time step under {dt / excess:.4g} s, or method 'auto'"
         )

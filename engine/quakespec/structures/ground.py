@@ -75,7 +75,7 @@ def side_by_side(records: Sequence[Accelerogram]) -> Accelerogram:
         substeps = round(step / dt)
         if abs(step / dt - substeps) > 1e-9:
             raise ValueError(
-                f"the records' steps of {dt:g} s and {step:g} s do not divide; resample to one step"
+                f"the records' time steps of {dt:g} s and {step:g} s do not divide; resample to one time step"
             )
         columns.append(refined(padded(acc[:, np.newaxis], len(acc) + (substeps > 1)), substeps))
     length = max(map(len, columns))

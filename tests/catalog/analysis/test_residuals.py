@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import quakespec as qs
 import quakespec_catalog as qc
+from quakespec_catalog.report.figures.residuals import bias_figure
 from real_records import SHARED, needs_records
 from samples import G, shaking, summary_of
 
@@ -134,6 +135,13 @@ def test_a_function_gives_known_terms_and_the_page_says_where_each_group_stands(
     page = (out / "report.html").read_text(encoding="utf-8")
     assert found["east"] in page and "not a hazard analysis" in page
     assert {"bias.png", "residuals.png"} <= {path.name for path in (out / "figures").iterdir()}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_bias_figure_says_when_there_are_too_few_earthquakes(made):
+    rows = made.bias[made.bias["group"] == "odd"]
+    scatter = bias_figure({"odd": rows}, rows, "BSSA14").axes[-1]
+    assert [text.get_text() for text in scatter.texts] == ["Too few earthquakes or records for τ and φ"]
 
 
 def test_an_unchanged_night_recomputes_nothing(out, monkeypatch):

@@ -97,7 +97,7 @@ def test_pictures(run, tmp_path, line, picture, words):
         ("response one.txt --units g --period 1 --strength '3 kN'", "give --mass or --stiffness too"),
         ("response one.txt --units g --period 1 --strength 3", "not an acceleration or a force"),
         ("response one.txt --units g --period 1 --initial-velocity '3 m'", "not a unit of velocity"),
-        ("response one.txt --units g --period 0.05 --method central-difference", "a step under 0.01592 s"),
+        ("response one.txt --units g --period 0.05 --method central-difference", "time step under 0.01592 s"),
         ("response pulse.txt --force --period 1", "give two of"),
         ("response pulse.txt --force --period 1 --mass '1 t' --dt 1 --units g", "not a unit of force"),
         ("pulse square", "choose from"),

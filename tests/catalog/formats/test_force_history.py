@@ -42,7 +42,7 @@ def test_one_column(read):
     ("text", "given", "message"),
     [
         ("0,0\n1,2", {"units": None}, "states no unit"),
-        ("t,p (kip)\n0,0\n1,2", {}, "title says kip, but --units says kN"),
+        ("t,p (kip)\n0,0\n1,2", {}, "header says kip, but --units says kN"),
         ("t (h),p\n0,0\n1,2", {}, "not a time in s or ms"),
         ("time in ms force\n0 0\n1 2", {}, "cannot split the header"),
         ("time (s)\n0\n1", {"dt": 1}, "is a time"),

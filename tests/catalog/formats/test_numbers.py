@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from quakespec_catalog.errors import RecordError
+from quakespec_catalog.formats import numbers
 from quakespec_catalog.formats.numbers import parse_fields, parse_rows, reading_one_file
 
 # Short texts are read word by word, long ones by the kernel.
@@ -79,10 +80,13 @@ def test_rows_are_taken_only_if_they_are_regular(delimiter, gap):
             assert parse_rows("\n".join([*rows[:at], fault, *rows[at:]]), 3, delimiter) is None, (at, fault)
 
 
-def test_one_file_does_without_the_kernel_until_there_is_much_to_read():
+def test_one_file_does_without_the_kernel_until_there_is_much_to_read(monkeypatch):
     body = "1.5 -2.5\n" * 50_000
-    with reading_one_file():
-        assert [parse_rows(body, 2, None) is None for _ in range(3)] == [True, True, False]
+    monkeypatch.setattr(numbers, "_left_to_python", 2 * len(body) + 1)
+    assert parse_rows(body, 2, None) is not None  # as in a run
+    for by_kernel in (False, False, True):  # the files of one command count together
+        with reading_one_file():
+            assert (parse_rows(body, 2, None) is not None) == by_kernel
+    monkeypatch.setattr(numbers, "_left_to_python", 3 * len(body))
     with reading_one_file():
         assert parse_fields(body, 1).tolist() == [1.5, -2.5] * 50_000
-    assert parse_rows(body, 2, None) is not None

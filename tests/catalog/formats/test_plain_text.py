@@ -234,8 +234,11 @@ def test_thousands_marks(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("1,234\n2,345\n-7,100\n", "could mark decimals or part two columns"),
-        ("1;1,234\n2;-2,345\n3;17\n", "line 1: '1,234' has a comma that could mark decimals or thousands"),
+        ("1,234\n2,345\n-7,100\n", "could be a decimal comma or a delimiter"),
+        (
+            "1;1,234\n2;-2,345\n3;17\n",
+            "line 1: '1,234' has a comma that could separate decimals or thousands",
+        ),
         ("# dt = 0.01\n" + rows(T, A), "both as 0.02 s and as 0.01 s"),
         ("# units: g\ntime acc(gal)\n" + rows(T, A), "both as gal and as g"),
         ("time,acc (0.001 g)\n" + rows(T, A, gap=","), "no plain unit"),

@@ -172,6 +172,15 @@ def test_slist_in_counts(read):
     assert_allclose(record.acc, np.tile([0.1, -0.1], 60))
 
 
+def test_channels_left_out_past_those_named_are_counted(read):
+    others = "".join(slist(units="M/S", code=f"H{number:02}") for number in range(12))
+    (record,) = read((slist() + others).encode())
+    assert [flag.reason for flag in record.flags][8:] == [
+        "not taken for acceleration: XX_TEST__H08_D, a velocity series",
+        "and 3 further channels",
+    ]
+
+
 @pytest.mark.parametrize("code", ["MSEED", "SAC"])
 def test_a_converted_seismometer_needs_its_own_unit(read, tmp_path, code):
     data = seismogram(("HH1", 0, [0.5, -1.25]), code=code, dtype=np.float32)

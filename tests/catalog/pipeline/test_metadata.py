@@ -169,7 +169,7 @@ def test_origin_times(tmp_path, text):
     [
         ("file,origin_time\na,01/02/2001\n", "order of day, month and year in '01/02/2001'"),
         ("file\tvs30\na\t1,234\n", r"line 2, column vs30 \(read as vs30_m_s\): .* decimals or thousands"),
-        ("file;mw;vs30\na;6,5;1.200\n", "'1.200' could be for decimals or thousands"),
+        ("file;mw;vs30\na;6,5;1.200\n", "'1.200' could have decimals or thousands"),
         ("file,dt,DT\na,0.01,0.02\n", "columns 2 and 3 are both DT"),
         ("file,unit\na,g\nb,cm/s\n", "line 3, column unit .*'cm/s' is not a unit of acceleration"),
         ("file,magnitude\na,6,5\n", "line 2 has more cells"),

@@ -1,6 +1,8 @@
 import json
 import math
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -111,3 +113,8 @@ def test_characters_without_a_font_are_reported_once(tmp_path, caplog, monkeypat
     style.save_figure(figure, tmp_path / "a.png", tmp_path / "a.svg")
     assert [record.args[0] for record in caplog.records] == ["東"]
     assert "σ 東" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_the_page_can_be_put_together_without_matplotlib():
+    script = "import sys, quakespec_catalog.report.page.document; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

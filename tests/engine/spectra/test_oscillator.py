@@ -154,7 +154,10 @@ def test_the_peak_is_that_of_the_spectrum(period):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"method": "central-difference", "period": 0.06}, "unstable at a step of 0.02 s .* under 0.0191 s"),
+        (
+            {"method": "central-difference", "period": 0.06},
+            "unstable at a time step of 0.02 s .* under 0.0191 s",
+        ),
         ({"method": "newmark", "beta": 1 / 6, "period": 0.03}, "under 0.01654 s"),
         ({"method": "duhamel", "yield_acceleration": 1}, "linear oscillator only"),
         ({"method": "euler"}, "choose from .*central-difference"),

@@ -69,7 +69,7 @@ def record_spectra(
     found = RecordSpectra(periods, {}, code, {}, [])
     for damping in settings.damping:
         found.spectra[damping] = response_spectrum(
-            record.acc, record.dt, periods, damping, settings.method, interpolation=settings.interpolation
+            record.acc, record.dt, periods, damping, **settings.options
         )
         if code is None:
             continue

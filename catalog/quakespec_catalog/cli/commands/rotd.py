@@ -51,9 +51,7 @@ def rotd(
 
     def block(grid: "Floats", ratio: float) -> dict[str, Any]:
         with wrong_values_are_usage_errors():
-            found = rotated.rotd(
-                first, second, dt, grid, ratio, settings.method, interpolation=settings.interpolation
-            )
+            found = rotated.rotd(first, second, dt, grid, ratio, **settings.options)
         columns = {f"rotd{rank}_m_s2": getattr(found, f"rotd{rank}") for rank in (0, 50, 100)}
         columns |= {f"angle{rank}_deg": getattr(found, f"angle{rank}") for rank in (0, 50, 100)}
         columns |= {f"rotd{rank}_g": getattr(found, f"rotd{rank}") / G for rank in (0, 50, 100)}

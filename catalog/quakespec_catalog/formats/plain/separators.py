@@ -49,7 +49,7 @@ def _commas_are_delimiters(body: str, first_line: int, two_columns: bool | None)
         return two_columns
     row = body.partition("\n")[0].strip()
     raise RecordError(
-        f"line {first_line}: the comma in {row[:30]!r} could mark decimals or part two columns; write "
+        f"line {first_line}: the comma in {row[:30]!r} could be a decimal comma or a delimiter; write "
         "decimal points, or put column names above the numbers, such as time,acc"
     )
 
@@ -64,7 +64,7 @@ def _without_commas(body: str, first_line: int) -> str:
     elif "," in _THOUSANDS.sub("", body[:_SAMPLE_CHARACTERS]) or "," in _THOUSANDS.sub("", body):
         return body.replace(",", ".")
     else:
-        cause = "has a comma that could mark decimals or thousands"
+        cause = "has a comma that could separate decimals or thousands"
     place = body.index(",")
     cell = (
         re.split(r"[\s;|]", body[max(place - 30, 0) : place])[-1]

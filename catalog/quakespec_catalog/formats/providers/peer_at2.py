@@ -27,7 +27,7 @@ from quakespec_catalog.formats.source import Source, last_part
 NAME = "peer-at2"
 
 _COUNT_LINE = r"^ (?:NPTS = (\d{1,12}) [,;]? DT = @|(\d{1,12})[,;\t\x20]+@[,;\t\x20]+NPTS ,? DT)"
-_MARKS = (
+_PHRASES = (
     "\nPEER NGA STRONG MOTION DATABASE RECORD",
     "\nPEER STRONG MOTION DATABASE RECORD",
     "\nPACIFIC ENGINEERING AND ANALYSIS",
@@ -52,7 +52,7 @@ _PEER_SUFFIX = re.compile(
 
 
 def recognises(source: Source) -> bool:
-    return _has_count_line(source) or count_phrases(source, *_MARKS) >= 2
+    return _has_count_line(source) or count_phrases(source, *_PHRASES) >= 2
 
 
 def read(source: Source) -> list[Channel]:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from quakespec.arrays import Floats
-from quakespec_catalog.errors import RecordError
+from quakespec_catalog.errors import RecordError, plural
 from quakespec_catalog.formats.limits import check_samples
 from quakespec_catalog.formats.record import Channel, Flag
 from quakespec_catalog.formats.seismo.channels import OtherSensorError, Trace, channel_of
 from quakespec_catalog.formats.seismo.station_xml import find_epoch
 from quakespec_catalog.formats.source import Source
+
+_MOST_NAMED = 9
 
 
 class Piece(NamedTuple):
@@ -47,8 +49,15 @@ def channels_of_pieces(source: Source, pieces: list[Piece]) -> list[Channel]:
             break
     if not channels:
         raise refusals[0]
-    flags = tuple(Flag("left_out", str(error).partition(";")[0]) for error in refusals[:9])
+    flags = left_out_flags([str(error).partition(";")[0] for error in refusals])
     return [replace(channel, flags=channel.flags + flags) for channel in channels]
+
+
+def left_out_flags(reasons: list[str]) -> tuple[Flag, ...]:
+    """A flag for each of the first few channels, and one that counts the rest."""
+    rest = len(reasons) - _MOST_NAMED
+    said = reasons[:_MOST_NAMED] + [f"and {plural(rest, 'further channel')}"] * (rest > 0)
+    return tuple(Flag("left_out", reason) for reason in said)
 
 
 def _span(pieces: list[Piece]) -> int:

@@ -15,7 +15,7 @@ from quakespec_catalog.formats.options import COUNTS
 from quakespec_catalog.formats.providers.common.header import damaged, needed, pattern, step, to_number
 from quakespec_catalog.formats.providers.common.lines import Lines
 from quakespec_catalog.formats.record import Channel, Flag
-from quakespec_catalog.formats.seismo.pieces import Piece, channels_of_pieces
+from quakespec_catalog.formats.seismo.pieces import Piece, channels_of_pieces, left_out_flags
 from quakespec_catalog.formats.seismo.traces import skip_other_motion
 from quakespec_catalog.formats.source import Source
 
@@ -51,7 +51,7 @@ def read(source: Source) -> list[Channel]:
         flags += faults
     if not pieces:
         raise SideFileError(f"{others[0]}, not an accelerogram")
-    flags += [Flag("left_out", f"not taken for acceleration: {other}") for other in others[:9]]
+    flags += left_out_flags([f"not taken for acceleration: {other}" for other in others])
     return [
         replace(channel, flags=(*channel.flags, *flags), dialect=found[5].lower() if found else None)
         for channel in channels_of_pieces(source, pieces)

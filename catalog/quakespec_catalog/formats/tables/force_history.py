@@ -40,12 +40,12 @@ def _newtons_per(column_name: str, units: str | None) -> float:
     if not is_unit(stated, "force"):
         if units is None:
             found = (
-                f"{stated!r} in its title is not a known unit of force" if bracketed else "it states no unit"
+                f"{stated!r} in its header is not a known unit of force" if bracketed else "it states no unit"
             )
             raise RecordError(f"{found}; give the unit with --units, such as kN, N or kip")
         return unit_factor(units, "force")
     if units is not None and unit_factor(units, "force") != unit_factor(stated, "force"):
-        raise RecordError(f"its title says {stated}, but --units says {units}; correct one of them")
+        raise RecordError(f"its header says {stated}, but --units says {units}; correct one of them")
     return unit_factor(stated, "force")
 
 

@@ -89,7 +89,7 @@ def is_known(column_name: str) -> bool:
 
 
 def known_columns(column_names: list[str]) -> dict[str, str]:
-    """For each known column that a table has, the title under which it has it."""
+    """For each known column that a table has, the name under which it has it."""
     written = {plain_name(column_name): column_name for column_name in reversed(column_names)}
     return {
         known: written[names[0]]

@@ -32,7 +32,7 @@ def by_file(
             name: "" if parse_number(cell) == -999.0 else cell
             for name, cell in zip(names, cells, strict=False)
         }
-        number, shared = row["record_sequence_number"], [row.get(name, "") for name in kept]
+        number, shared = row.get("record_sequence_number", ""), [row.get(name, "") for name in kept]
         for column, (orientation, part) in _FILES.items():
             if path := row.get(column, "").replace("\\", "/"):
                 usable = next(

@@ -30,7 +30,7 @@ def is_header(column_names: list[str]) -> bool:
 def by_file(
     column_names: list[str], lines: list[tuple[int, list[str]]]
 ) -> tuple[list[str], list[tuple[int, list[str]]], list[str]]:
-    """Titles, rows and warnings. The spectra that follow the table are passed over."""
+    """Column names, rows and warnings. The spectra that follow the table are passed over."""
     names = [plain_name(column_name) for column_name in column_names]
     rows, scaled = [], False
     for line, cells in lines:

@@ -30,7 +30,7 @@ class TextTable:
     column_names: list[str]
     """Each different from the others, and none empty. One is `file`."""
     lines: list[Line]
-    """Each row's line number, and a cell for each title."""
+    """Each row's line number, and a cell for each column."""
     delimiter: str = ","
     is_report: bool = False
     """It comes from a provider, and lists files that may not have been fetched."""
@@ -74,7 +74,7 @@ def _as_table(column_names: list[str], lines: list[Line], delimiter: str, warnin
         if any(cells[len(column_names) :]):
             raise ValueError(
                 f"line {line} has more cells than the header; quote cells that hold {delimiter!r}, or give "
-                "every column a title"
+                "every column a name"
             )
         cells += [""] * (len(column_names) - len(cells))
     kept = _distinct_names(column_names, lines, warnings)
@@ -132,7 +132,7 @@ def _is_note(cells: list[str]) -> bool:
 
 
 def _distinct_names(column_names: list[str], lines: list[Line], warnings: list[str]) -> dict[int, str]:
-    """The title of each column to keep, by its place."""
+    """The name of each column to keep, by its place."""
     plain = [plain_name(column_name) for column_name in column_names]
     files = next(plain.index(name) for name in FILE_COLUMNS if name in plain)
     kept: dict[int, str] = {}
@@ -153,5 +153,5 @@ def _distinct_names(column_names: list[str], lines: list[Line], warnings: list[s
             renamed.append(column_name)
         kept[index] = column_name
     if renamed:
-        warnings.append(f"columns with an empty or repeated title were named {listing(renamed)}")
+        warnings.append(f"columns with an empty or repeated name were called {listing(renamed)}")
     return kept

@@ -98,7 +98,7 @@ def is_possible(column: str, value: Any) -> bool:
 
 
 def parser(column: str, column_name: str, cells: list[str], decimals: str) -> Parser:
-    """For `column`, whose `cells` stand under `title`. It gives None for no value, or raises ValueError."""
+    """For `column`, written as `column_name`. It gives None for no value, or raises ValueError."""
     number = partial(_number, decimals=decimals)
     if column == "dt":
         return lambda text: _step(number(text), "ms" if re.search(r"(?i)ms\W*$", column_name) else "s")
@@ -135,7 +135,7 @@ def _looks_numeric(text: str, decimals: str) -> bool:
 
 def _number(text: str, decimals: str) -> float | None:
     if is_unclear(text, decimals):
-        raise ValueError(f"the mark in {text!r} could be for decimals or thousands; write it like the others")
+        raise ValueError(f"{text!r} could have decimals or thousands; write it like the others")
     value = parse_number(_with_point(text))
     if value is None and text.lower() not in _NO_VALUE:
         raise ValueError(f"{text!r} is not a number; correct it or leave the cell empty")

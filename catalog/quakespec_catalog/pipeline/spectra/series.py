@@ -36,10 +36,9 @@ def spectra_revision() -> str:
 
 def linear_series(kind: str, settings: Spectra) -> list[Series]:
     """A series of this kind, "elastic" or "rotated", for each damping."""
-    options = settings.model_dump(include={"method", "beta", "gamma", "interpolation"}, exclude_none=True)
     periods = period_grid(settings.periods).tolist()
     return [
-        Series(kind, damping, periods, options, spectra_revision())
+        Series(kind, damping, periods, settings.options, spectra_revision())
         for damping in sorted(set(settings.damping))
     ]
 

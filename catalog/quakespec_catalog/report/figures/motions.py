@@ -23,7 +23,7 @@ from quakespec_catalog.report.figures.style import GREY, INK, label, line_style
 MOST_MOTIONS = 24
 """As many as have a colour and dash of their own."""
 
-_FACTS = {
+_CAPTION_FIELDS = {
     "event": "{}",
     "magnitude": "M {:.3g}",
     "station": "{}",
@@ -101,9 +101,7 @@ def _response(
     code: CodeSpectrum | None,
 ) -> None:
     for trace, style in drawn:
-        found = response_spectrum(
-            trace.acc, trace.dt, periods, damping, settings.method, interpolation=settings.interpolation
-        )
+        found = response_spectrum(trace.acc, trace.dt, periods, damping, **settings.options)
         panels.draw(axes, periods, found.psa / G, linewidth=1.4, **style)
     if code:
         psa = covered(code, periods, damping) / G
@@ -115,10 +113,10 @@ def _response(
 
 def _caption(motion: Motion) -> list[str]:
     known = {key: value for key, value in motion.header.items() if value is not None and value != ""}
-    facts = [label(form.format(known[key])) for key, form in _FACTS.items() if key in known]
+    metadata = [label(form.format(known[key])) for key, form in _CAPTION_FIELDS.items() if key in known]
     shortest, longest = motion.usable
     if np.isfinite(longest):
-        facts.append(
+        metadata.append(
             f"usable from {shortest:.2g} to {longest:.3g} s" if longest >= shortest else "no usable period"
         )
     if "flags" in known:
@@ -126,7 +124,7 @@ def _caption(motion: Motion) -> list[str]:
     if "reason" in known:
         known.pop("excluded", None)
     notes = [f"{title}: {label(str(known[key]), 300)}" for key, title in _NOTES.items() if key in known]
-    return [line for text in (" · ".join(facts), *notes) for line in textwrap.wrap(text, 165)]
+    return [line for text in (" · ".join(metadata), *notes) for line in textwrap.wrap(text, 165)]
 
 
 def _name(record_id: str, longest: int = 75) -> str:
