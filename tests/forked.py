@@ -6,6 +6,8 @@ import resource
 import signal
 import sys
 
+import scipy.optimize  # noqa: F401
+
 import quakespec as qs
 import quakespec_catalog.jobs.batch  # noqa: F401
 from quakespec_catalog.cli.app import main
