@@ -29,4 +29,4 @@ def compile_side_by_side() -> None:
 if __name__ == "__main__":
     collect_seldom()
     load_yielding_kernel()
-    os._exit(0)  # the kernel is on disk, and tidying Numba's memory takes a second
+    os._exit(0)  # the kernel is on disk, so the caller need not wait for Python to tidy up

@@ -7,12 +7,17 @@ import numpy as np
 from quakespec.arrays import Floats
 
 SHORTEST_SHOWN_S = 0.01
+_MOST_PERIODS = 300
 
 
-def thinned(periods: Floats, most: int = 300) -> Any:
-    """The places of at most `most` periods, evenly spread along the axis."""
-    if len(periods) <= most:
-        return np.arange(len(periods))
+def log_spaced(periods: Floats, count: int) -> Any:
+    """The places of `count` periods, evenly spread along the axis. Short ones may share a place."""
     shortest = max(periods[1], min(SHORTEST_SHOWN_S, periods[-1] / 10.0))
-    wanted = np.geomspace(shortest, periods[-1], most - 1)
-    return np.unique(np.r_[0, np.searchsorted(periods[:-1], wanted)])
+    return np.searchsorted(periods[:-1], np.geomspace(shortest, periods[-1], count))
+
+
+def thinned(periods: Floats) -> Any:
+    """The places of as many periods as a curve needs."""
+    if len(periods) <= _MOST_PERIODS:
+        return np.arange(len(periods))
+    return np.unique(np.r_[0, log_spaced(periods, _MOST_PERIODS - 1)])

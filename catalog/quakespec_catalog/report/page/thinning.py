@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakespec.arrays import Floats
+from quakespec_catalog.report.figures.log_periods import log_spaced
 
 # An ordinate is sent as 16 bits of its logarithm, which is exact to 0.03%. Code 0 is "none", and 1 is zero.
 LOG_SCALE = {"least": math.log(1e-9), "step": math.log(1e15) / 65533}
@@ -31,10 +32,8 @@ def period_bins(periods: Floats, most: int) -> NDArray[np.intp]:
     count = len(periods)
     if count <= most:
         return np.arange(count)
-    shortest = max(periods[1], min(0.01, periods[-1] / 10.0))
     for edges in (most * np.array([2.0, 1.7, 1.45, 1.2, 0.95])).astype(int):  # short periods share edges
-        starts = np.searchsorted(periods[:-1], np.geomspace(shortest, periods[-1], edges))
-        starts = np.unique(np.r_[1, starts, np.arange(0, count, _WIDEST_BIN)])
+        starts = np.unique(np.r_[1, log_spaced(periods, edges), np.arange(0, count, _WIDEST_BIN)])
         if len(starts) <= most:
             break
     return starts
