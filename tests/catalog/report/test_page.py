@@ -1,3 +1,5 @@
+import base64
+import io
 import json
 import math
 import re
@@ -9,12 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from PIL import Image
 
 import quakespec_catalog as qc
 from page_sample import NAMES, REGION
 from quakespec_catalog.report.figures import one_pass, style
 from quakespec_catalog.report.figures.group import plot_group
-from quakespec_catalog.report.page.pictures import file_name
+from quakespec_catalog.report.page.pictures import Drawing, file_name
 from samples import G, shaking, write_at2, write_source
 
 
@@ -118,3 +121,16 @@ def test_characters_without_a_font_are_reported_once(tmp_path, caplog, monkeypat
 def test_the_page_can_be_put_together_without_matplotlib():
     script = "import sys, quakespec_catalog.report.page.document; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_the_periods_outside_the_verdict_stay_grey_in_the_png(tmp_path):
+    source, code = write_source(tmp_path / "source", 2), "is1893 zone=V soil=II"
+    catalog = qc.run(source, tmp_path / "out", periods="log:0.01:3:20", code=code, jobs=1, report=False)
+    figure = plot_group(catalog, "north")
+    box = figure.axes[2].get_position()
+    png = base64.b64decode(Drawing("a", lambda: figure)()[0].png)
+    pixels = np.asarray(Image.open(io.BytesIO(png)).convert("L"))
+    rows = slice(round((1 - box.y1) * len(pixels)), round((1 - box.y0) * len(pixels)))
+    # At 0.015 s and at 0.7 s.
+    outside, inside = (round((box.x0 + share * box.width) * pixels.shape[1]) for share in (0.07, 0.75))
+    assert np.median(pixels[rows, outside]) < 245 and np.median(pixels[rows, inside]) == 255

@@ -38,6 +38,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "mean_plus_std": {"color": ORANGE, "linewidth": 1.4, "zorder": 3},
     "max": {"color": VERMILION, "linewidth": 1.0, "linestyle": (0, (4, 1.5)), "zorder": 2.5},
 }
+_SHADE = "#ececec"  # a paler grey would turn white among the 256 colours of the PNG
 _RING: dict[str, Any] = {"marker": "o", "ls": "", "mfc": "white", "mec": INK, "zorder": 5, "clip_on": False}
 
 
@@ -134,7 +135,7 @@ def _ratios(axes: Axes, found: Comparison) -> None:
     first, last = periods[~np.isnan(found.judged_psa)][[0, -1]]
     left, right = max(axes.get_xlim()[0], periods[0]), periods[-1]
     for number, span in enumerate(span for span in ((left, first), (last, right)) if span[0] < span[1]):
-        axes.axvspan(*span, color="#f1f1f1", lw=0, zorder=0, label=None if number else "outside the verdict")
+        axes.axvspan(*span, color=_SHADE, lw=0, zorder=0, label=None if number else "outside the verdict")
     if too_wide := band_too_wide(found.curves):
         axes.text(0.02, 0.02, too_wide, size=8, color=QUIET, transform=axes.transAxes)
     _mark_worst(axes, found, found.ratio("mean"), named=True)
